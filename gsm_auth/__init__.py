@@ -1,0 +1,1 @@
+"""Assembly: settings, the HTTP application and the gsm-auth command."""

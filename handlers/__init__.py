@@ -1,0 +1,1 @@
+"""One function for each operationId: request in, one call down, envelope out."""

@@ -1,0 +1,1 @@
+"""The company registry, provisioning, and the only way to reach a database."""
