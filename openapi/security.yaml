@@ -1,0 +1,1397 @@
+openapi: 3.0.3
+info:
+  title: GSM Security API
+  version: 1.0.0
+  description: |
+    Sign-in for multi-tenant products. A user names a company, a username and a password, and
+    gets a signed JWT, also set as the `gsm_token` cookie.
+
+    - Every response but the health checks and the key set is an envelope of exactly six keys.
+      So are the answers to an unknown route (404), a wrong method (405) and headers over
+      64 KiB (431). `X-Trace-Id` always has the id that the logs use.
+    - `/api/security/v1/…`, `/api/v1/…` and `/v1/…` reach the same operations. Case does not
+      matter in routes, JSON keys or query keys. Unknown keys are ignored.
+    - `application/json`, `text/json` and `application/*+json` are all JSON.
+    - When an `Authorization` header is present, the `gsm_token` cookie is not read.
+    - `x-access: administrator` marks operations for the company's administrator profile, and
+      `x-access: any-session` those that also work while a password change is required.
+servers:
+  - url: /api/security
+security:
+  - bearerAuth: []
+  - cookieAuth: []
+tags:
+  - { name: Auth, description: 'Signing in and out, tokens, and one''s own password.' }
+  - { name: Sessions, description: One's own sessions. }
+  - { name: Otp, description: One's own second factor (TOTP). }
+  - { name: Tenant, description: Companies. }
+  - { name: Users, description: User administration. }
+  - { name: Audit, description: The company's audit trail. }
+  - { name: Service, description: Health checks and public keys. }
+
+paths:
+  /v1/auth/verify:
+    get:
+      operationId: verifyToken
+      tags: [Auth]
+      summary: Check a token, for gateways and other services
+      description: >-
+        Answers 200 with the identity in headers. It writes nothing, and sees a revocation
+        within one second.
+      responses:
+        '200':
+          description: The token is good.
+          headers:
+            X-Company-Id:
+              description: The company id, percent-encoded where it is not ASCII.
+              required: true
+              schema: { type: string }
+            X-Profile-Id:
+              description: The user's profile.
+              required: true
+              schema: { type: integer }
+            X-User-Id:
+              description: The user's `idUser`.
+              required: true
+              schema: { type: string, format: uuid }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/login:
+    post:
+      operationId: login
+      tags: [Auth]
+      summary: Sign in
+      description: >-
+        Checks the password in the company's own database, and returns a JWT that is also set
+        as the `gsm_token` cookie. Company and user are trimmed and matched without regard to
+        case; the password is taken as typed. With `GSM_CONCEAL_ACCOUNTS=true` an unknown
+        company or user, and an inactive user, get the same 401 as a wrong password.
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/LoginRequestDto' }
+      responses:
+        '200': { $ref: '#/components/responses/SignedIn' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/LoginRefused' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '429': { $ref: '#/components/responses/TooManyRequests' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/refresh:
+    post:
+      operationId: refreshToken
+      tags: [Auth]
+      summary: Get a new token for a remembered session
+      description: >-
+        Spends the `gsm_refresh` cookie, sets the next one, and answers like login. A spent
+        cookie is honoured for ten more seconds, so that two tabs can refresh together; after
+        that, presenting it ends the session.
+      security:
+        - refreshCookie: []
+      responses:
+        '200': { $ref: '#/components/responses/SignedIn' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/logout:
+    post:
+      operationId: logout
+      tags: [Auth]
+      summary: Sign out
+      description: >-
+        Ends the session and clears both cookies. A dead token gets 401, and the cookies are
+        cleared too.
+      x-access: any-session
+      responses:
+        '200':
+          description: The session has ended.
+          headers:
+            Set-Cookie: { $ref: '#/components/headers/ClearCookies' }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/me:
+    get:
+      operationId: getCurrentUser
+      tags: [Auth]
+      summary: Read the signed-in user
+      description: >-
+        The user as stored now, in the form that login returns.
+      x-access: any-session
+      responses:
+        '200':
+          description: The user.
+          links:
+            changePassword:
+              operationId: changePassword
+              parameters: { idUser: '$response.body#/data/idUser' }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/AuthenticatedUserResponse' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/sessions:
+    get:
+      operationId: listSessions
+      tags: [Sessions]
+      summary: List one's own sessions
+      description: >-
+        The 200 newest live sessions, newest first.
+      responses:
+        '200':
+          description: The sessions.
+          links:
+            endSession:
+              operationId: endSession
+              parameters: { idSession: '$response.body#/data/0/idSession' }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/SessionListResponse' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+    delete:
+      operationId: endAllSessions
+      tags: [Sessions]
+      summary: End all of one's own sessions
+      description: >-
+        The current session ends too, and the cookies are cleared.
+      responses:
+        '200':
+          description: Every session has ended.
+          headers:
+            Set-Cookie: { $ref: '#/components/headers/ClearCookies' }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/sessions/{idSession}:
+    parameters:
+      - $ref: '#/components/parameters/IdSession'
+    delete:
+      operationId: endSession
+      tags: [Sessions]
+      summary: End one of one's own sessions
+      description: >-
+        Ending the current session clears the cookies too.
+      responses:
+        '200':
+          description: The session has ended.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/otp:
+    get:
+      operationId: getOtpStatus
+      tags: [Otp]
+      summary: Read the state of one's own second factor
+      description: >-
+        Whether login needs a code, and how many recovery codes are left.
+      responses:
+        '200':
+          description: The state.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/OtpStatusResponse' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+    post:
+      operationId: enrolOtp
+      tags: [Otp]
+      summary: Start enrolling a second factor
+      description: >-
+        Returns a new TOTP secret. Login needs no code until the secret is confirmed. 409 when
+        a second factor is on already.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/EnrolOtpRequestDto' }
+      responses:
+        '200':
+          description: The secret, in three forms.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/OtpEnrolmentResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '409': { $ref: '#/components/responses/Conflict' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '429': { $ref: '#/components/responses/TooManyRequests' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/otp/confirm:
+    post:
+      operationId: confirmOtp
+      tags: [Otp]
+      summary: Finish enrolling a second factor
+      description: >-
+        A code from the authenticator turns the second factor on and ends the user's other
+        sessions. A wrong code is 401; 409 when no enrolment is waiting.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ConfirmOtpRequestDto' }
+      responses:
+        '200':
+          description: Ten single-use recovery codes, shown only this once.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/RecoveryCodesResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '409': { $ref: '#/components/responses/Conflict' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '429': { $ref: '#/components/responses/TooManyRequests' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/auth/otp/disable:
+    post:
+      operationId: disableOtp
+      tags: [Otp]
+      summary: Turn one's own second factor off
+      description: >-
+        Needs the password and a code or recovery code. 409 when it is not on.
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/DisableOtpRequestDto' }
+      responses:
+        '200':
+          description: The second factor is off.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '409': { $ref: '#/components/responses/Conflict' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '429': { $ref: '#/components/responses/TooManyRequests' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/tenant/resolve:
+    post:
+      operationId: resolveTenant
+      tags: [Tenant]
+      summary: Check a company id and get its theme
+      description: >-
+        A company with no stored theme gets a plain one built from its name.
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ResolveTenantRequestDto' }
+      responses:
+        '200':
+          description: The company exists and is active.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/TenantResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users:
+    get:
+      operationId: listUsers
+      tags: [Users]
+      summary: List or search users
+      description: >-
+        Without `search`, users come in username order. Follow `nextCursor` until it is null: a
+        page of search results may be short and still have a next one.
+      x-access: administrator
+      parameters:
+        - name: search
+          in: query
+          description: >-
+            Each word must begin the username, the email or a word of the full name. Case and
+            accents do not matter.
+          schema: { type: string, maxLength: 200, pattern: '^[^\x00]*$' }
+        - $ref: '#/components/parameters/Limit'
+        - $ref: '#/components/parameters/Cursor'
+      responses:
+        '200':
+          description: A page of users.
+          links:
+            getUser:
+              operationId: getUser
+              parameters: { idUser: '$response.body#/data/items/0/idUser' }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/UserPageResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+    post:
+      operationId: createUser
+      tags: [Users]
+      summary: Create a user
+      description: >-
+        409 when the username is taken, in any spelling.
+      x-access: administrator
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/CreateUserRequestDto' }
+      responses:
+        '201':
+          description: The new user.
+          links:
+            getUser:
+              operationId: getUser
+              parameters: { idUser: '$response.body#/data/idUser' }
+            updateUser:
+              operationId: updateUser
+              parameters: { idUser: '$response.body#/data/idUser' }
+            deleteUser:
+              operationId: deleteUser
+              parameters: { idUser: '$response.body#/data/idUser' }
+            resetPassword:
+              operationId: resetPassword
+              parameters: { idUser: '$response.body#/data/idUser' }
+            endUserSessions:
+              operationId: endUserSessions
+              parameters: { idUser: '$response.body#/data/idUser' }
+            unlockUser:
+              operationId: unlockUser
+              parameters: { idUser: '$response.body#/data/idUser' }
+            resetUserOtp:
+              operationId: resetUserOtp
+              parameters: { idUser: '$response.body#/data/idUser' }
+            listAuditEvents:
+              operationId: listAuditEvents
+              parameters: { idUser: '$response.body#/data/idUser' }
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/UserResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '409': { $ref: '#/components/responses/Conflict' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users/{idUser}:
+    parameters:
+      - $ref: '#/components/parameters/IdUser'
+    get:
+      operationId: getUser
+      tags: [Users]
+      summary: Read a user
+      description: >-
+        No hash is ever returned.
+      x-access: administrator
+      responses:
+        '200':
+          description: The user.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/UserResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+    patch:
+      operationId: updateUser
+      tags: [Users]
+      summary: Change, disable or enable a user
+      description: >-
+        Only the fields sent change. A new profile, or `isActive: false`, ends the user's
+        sessions. 409 when the username is taken or no active administrator would be left.
+      x-access: administrator
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/UpdateUserRequestDto' }
+      responses:
+        '200':
+          description: The changed user.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/UserResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '409': { $ref: '#/components/responses/Conflict' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+    delete:
+      operationId: deleteUser
+      tags: [Users]
+      summary: Delete a user
+      description: >-
+        The user's audit events stay. 409 for the last active administrator.
+      x-access: administrator
+      responses:
+        '200':
+          description: The user is gone.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '409': { $ref: '#/components/responses/Conflict' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users/{idUser}/password:
+    parameters:
+      - $ref: '#/components/parameters/IdUser'
+    put:
+      operationId: changePassword
+      tags: [Auth]
+      summary: Change one's own password
+      description: >-
+        Ends the user's other sessions and keeps this one. A wrong old password is 401; a new
+        one equal to it is 400 `BadRequest`; another user's id is 403. Also served at
+        `/api/application/v1/users/{idUser}/password`.
+      x-access: any-session
+      x-extra-prefix: /api/application
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ChangePasswordRequestDto' }
+      responses:
+        '200':
+          description: The password has changed.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/BooleanResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '429': { $ref: '#/components/responses/TooManyRequests' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users/{idUser}/password-reset:
+    parameters:
+      - $ref: '#/components/parameters/IdUser'
+    post:
+      operationId: resetPassword
+      tags: [Users]
+      summary: Give a user a temporary password
+      description: >-
+        Ends the user's sessions, lifts any block, and forces a change at the next login.
+      x-access: administrator
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: '#/components/schemas/ResetPasswordRequestDto' }
+      responses:
+        '200':
+          description: The password is reset.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '408': { $ref: '#/components/responses/RequestTimeout' }
+        '413': { $ref: '#/components/responses/PayloadTooLarge' }
+        '415': { $ref: '#/components/responses/UnsupportedMediaType' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users/{idUser}/sessions:
+    parameters:
+      - $ref: '#/components/parameters/IdUser'
+    delete:
+      operationId: endUserSessions
+      tags: [Users]
+      summary: End all of a user's sessions
+      description: >-
+        The user can sign in again at once.
+      x-access: administrator
+      responses:
+        '200':
+          description: The sessions have ended.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users/{idUser}/unlock:
+    parameters:
+      - $ref: '#/components/parameters/IdUser'
+    post:
+      operationId: unlockUser
+      tags: [Users]
+      summary: Lift a user's block
+      description: >-
+        Forgets the user's wrong passwords, from every address, and wrong codes.
+      x-access: administrator
+      responses:
+        '200':
+          description: The user can try again.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/users/{idUser}/otp:
+    parameters:
+      - $ref: '#/components/parameters/IdUser'
+    delete:
+      operationId: resetUserOtp
+      tags: [Users]
+      summary: Remove a user's second factor
+      description: >-
+        For a lost device. Ends the user's sessions; the password alone then signs in.
+      x-access: administrator
+      responses:
+        '200':
+          description: The user has no second factor.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/EmptyResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '404': { $ref: '#/components/responses/NotFound' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /v1/audit:
+    get:
+      operationId: listAuditEvents
+      tags: [Audit]
+      summary: Read the audit trail
+      description: >-
+        The company's events, newest first.
+      x-access: administrator
+      parameters:
+        - name: action
+          in: query
+          description: Only this action; see `AuditEventDto.action`.
+          schema: { type: string, pattern: '^[a-z_.]+$', maxLength: 50 }
+        - name: idUser
+          in: query
+          description: Only events about this user.
+          schema: { type: string, format: uuid }
+        - name: since
+          in: query
+          description: Only events at or after this time.
+          schema: { type: string, format: date-time }
+        - name: until
+          in: query
+          description: Only events before this time.
+          schema: { type: string, format: date-time }
+        - $ref: '#/components/parameters/Limit'
+        - $ref: '#/components/parameters/Cursor'
+      responses:
+        '200':
+          description: A page of events.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/AuditPageResponse' }
+        '400': { $ref: '#/components/responses/BadRequest' }
+        '401': { $ref: '#/components/responses/Unauthorized' }
+        '403': { $ref: '#/components/responses/Forbidden' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /.well-known/jwks.json:
+    get:
+      operationId: getJwks
+      tags: [Service]
+      summary: Get the public signing keys
+      description: >-
+        The keys that verify ES256 or RS256 tokens. Empty under HS256. It may be cached for
+        five minutes.
+      security: []
+      responses:
+        '200':
+          description: A JSON Web Key Set.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/JwksDto' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /health:
+    get:
+      operationId: getHealth
+      tags: [Service]
+      summary: Liveness
+      description: >-
+        Touches no database.
+      security: []
+      responses:
+        '200':
+          description: The process answers.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/HealthDto' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+  /ready:
+    get:
+      operationId: getReadiness
+      tags: [Service]
+      summary: Readiness
+      description: >-
+        503 while the registry database is out of reach.
+      security: []
+      responses:
+        '200':
+          description: This node can serve.
+          content:
+            application/json:
+              schema: { $ref: '#/components/schemas/HealthDto' }
+        '500': { $ref: '#/components/responses/InternalError' }
+        '503': { $ref: '#/components/responses/Unavailable' }
+
+components:
+  securitySchemes:
+    bearerAuth:
+      type: http
+      scheme: bearer
+      bearerFormat: JWT
+      description: The `token` that login returns.
+    cookieAuth:
+      type: apiKey
+      in: cookie
+      name: gsm_token
+      description: The same token, which a browser keeps from login and sends by itself.
+    refreshCookie:
+      type: apiKey
+      in: cookie
+      name: gsm_refresh
+      description: Set by a login with `rememberMe`.
+
+  parameters:
+    IdUser:
+      name: idUser
+      in: path
+      required: true
+      description: The user's id.
+      schema: { type: string, format: uuid }
+    IdSession:
+      name: idSession
+      in: path
+      required: true
+      description: The session's id, which is the `sid` claim of its tokens.
+      schema: { type: string, format: uuid }
+    Limit:
+      name: limit
+      in: query
+      description: The most items on a page.
+      schema: { type: integer, minimum: 1, maximum: 200, default: 50 }
+    Cursor:
+      name: cursor
+      in: query
+      description: The `nextCursor` of the page before, with the same filters.
+      schema: { type: string, pattern: '^[A-Za-z0-9_-]+$', maxLength: 16000 }
+
+  headers:
+    SetCookies:
+      description: >-
+        `gsm_token`, and for a remembered session `gsm_refresh`. Both are `HttpOnly`,
+        `SameSite=Strict`, `Path=/`, with `Expires`, and `Secure` over HTTPS.
+      required: true
+      schema: { type: string }
+      example: gsm_token=eyJhbGciOi…; Expires=Sun, 01 Jun 2025 12:00:00 GMT; HttpOnly; Path=/; SameSite=Strict
+    ClearCookies:
+      description: Empties and expires the cookies.
+      required: true
+      schema: { type: string }
+    RetryAfter:
+      description: Seconds to wait.
+      required: true
+      schema: { type: integer, minimum: 1 }
+
+  responses:
+    SignedIn:
+      description: Signed in.
+      headers:
+        Set-Cookie: { $ref: '#/components/headers/SetCookies' }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/LoginResponse' }
+          example:
+            success: true
+            message: Login successful.
+            data:
+              token: eyJhbGciOi…
+              expiresAtUtc: '2025-06-01T12:00:00Z'
+              user:
+                idUser: 3f2c1a9e-7b54-4d0c-9a61-5e8d2b7c4f10
+                username: admin
+                fullName: System Administrator
+                email: admin@company.com
+                location: null
+                department: IT
+                idProfile: 1
+                passwordChangeRequired: false
+            errorType: null
+            traceId: null
+            details: null
+    BadRequest:
+      description: A field is wrong (`Validation`), or the body is not readable JSON (`BadRequest`).
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: The field 'idCompany' is required.
+            data: null
+            errorType: Validation
+            traceId: null
+            details: null
+    Unauthorized:
+      description: The token is missing, bad, expired or revoked, or a password or code is wrong.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: The token is invalid, expired or revoked.
+            data: null
+            errorType: Unauthorized
+            traceId: null
+            details: null
+    LoginRefused:
+      description: Wrong credentials, an inactive user, or a missing or wrong code. No cookie is set.
+      headers:
+        X-Auth-Challenge:
+          description: Present when the password is right and a valid `otp` is needed.
+          schema: { type: string, enum: [otp] }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: Invalid credentials.
+            data: null
+            errorType: Unauthorized
+            traceId: null
+            details: null
+    Forbidden:
+      description: >-
+        Not an administrator; the password must be changed first; a cookie-authenticated
+        change from another origin; or credentials over plain HTTP.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: Only an administrator may do this.
+            data: null
+            errorType: Forbidden
+            traceId: null
+            details: null
+    NotFound:
+      description: No such company, user or session.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: Company is invalid or inactive.
+            data: null
+            errorType: NotFound
+            traceId: null
+            details: null
+    RequestTimeout:
+      description: The body did not arrive within five seconds.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: The body did not arrive within 5 seconds.
+            data: null
+            errorType: BadRequest
+            traceId: null
+            details: null
+    Conflict:
+      description: It exists already, or the present state does not allow the change.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: The company's last active administrator cannot be removed.
+            data: null
+            errorType: Conflict
+            traceId: null
+            details: null
+    PayloadTooLarge:
+      description: The body is over 64 KiB.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: The body is larger than 64 KiB.
+            data: null
+            errorType: BadRequest
+            traceId: null
+            details: null
+    UnsupportedMediaType:
+      description: The body is not declared as JSON, or its charset is unknown.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: The Content-Type must be application/json.
+            data: null
+            errorType: BadRequest
+            traceId: null
+            details: null
+    TooManyRequests:
+      description: Too many wrong passwords or codes.
+      headers:
+        Retry-After: { $ref: '#/components/headers/RetryAfter' }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: Too many failed attempts. Try again in 30 seconds.
+            data: null
+            errorType: Forbidden
+            traceId: null
+            details: null
+    InternalError:
+      description: An unexpected fault. The log has it under `traceId`.
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: An unexpected error occurred.
+            data: null
+            errorType: Internal
+            traceId: 4bf92f3577b34da6a3ce929d0e0e4736
+            details: null
+    Unavailable:
+      description: A database is out of reach, or the service is overloaded.
+      headers:
+        Retry-After: { $ref: '#/components/headers/RetryAfter' }
+      content:
+        application/json:
+          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          example:
+            success: false
+            message: A database is unavailable. Try again shortly.
+            data: null
+            errorType: Internal
+            traceId: 4bf92f3577b34da6a3ce929d0e0e4736
+            details: null
+
+  schemas:
+    CompanyId:
+      type: string
+      description: The company. It selects the database before any credential is checked.
+      minLength: 1
+      maxLength: 50
+      pattern: '^\s*[^\s\x00][^\x00]*$'
+    Username:
+      type: string
+      description: Trimmed, and matched without regard to case.
+      minLength: 1
+      maxLength: 100
+      pattern: '^\s*[^\s\x00][^\x00]*$'
+    Password:
+      type: string
+      format: password
+      description: Never trimmed. Composed and decomposed accents are the same password.
+      minLength: 1
+      maxLength: 1024
+      pattern: '^\s*[^\s\x00][^\x00]*$'
+    NewPassword:
+      type: string
+      format: password
+      description: >-
+        No composition rules, but a very common password, a plain repeat or sequence, the
+        username and the company id are refused with 400 `Validation`.
+      minLength: 8
+      maxLength: 1024
+      pattern: '^\s*[^\s\x00][^\x00]*$'
+    OtpCode:
+      type: string
+      description: The six digits from the authenticator, or a recovery code.
+      minLength: 1
+      maxLength: 64
+      pattern: '^\s*[^\s\x00][^\x00]*$'
+    FullName:
+      type: string
+      minLength: 1
+      maxLength: 200
+      pattern: '^\s*[^\s\x00][^\x00]*$'
+    ProfileId:
+      type: integer
+      format: int32
+      minimum: 0
+      maximum: 2147483647
+
+    LoginRequestDto:
+      type: object
+      required: [idCompany, user, password]
+      properties:
+        idCompany: { $ref: '#/components/schemas/CompanyId' }
+        user: { $ref: '#/components/schemas/Username' }
+        password: { $ref: '#/components/schemas/Password' }
+        rememberMe:
+          type: boolean
+          nullable: true
+          description: Also set the `gsm_refresh` cookie.
+        otp:
+          type: string
+          nullable: true
+          description: >-
+            The authenticator's code or a recovery code, for a user with a second factor.
+            Empty counts as absent.
+          maxLength: 64
+          pattern: '^[^\x00]*$'
+      example: { idCompany: GSM001, user: admin, password: Admin123* }
+    ResolveTenantRequestDto:
+      type: object
+      required: [idCompany]
+      properties:
+        idCompany: { $ref: '#/components/schemas/CompanyId' }
+      example: { idCompany: GSM001 }
+    ChangePasswordRequestDto:
+      type: object
+      required: [oldPassword, newPassword]
+      properties:
+        oldPassword: { $ref: '#/components/schemas/Password' }
+        newPassword: { $ref: '#/components/schemas/NewPassword' }
+    ResetPasswordRequestDto:
+      type: object
+      required: [newPassword]
+      properties:
+        newPassword: { $ref: '#/components/schemas/NewPassword' }
+    CreateUserRequestDto:
+      type: object
+      description: >-
+        `fullName` defaults to the username, `idProfile` to 2 (3 where 2 is the administrator
+        profile), `isActive` to true and `passwordChangeRequired` to false.
+      required: [username, password]
+      properties:
+        username: { $ref: '#/components/schemas/Username' }
+        password: { $ref: '#/components/schemas/NewPassword' }
+        fullName: { $ref: '#/components/schemas/FullName' }
+        email: { type: string, nullable: true, maxLength: 200, pattern: '^[^\x00]*$' }
+        location: { type: string, nullable: true, maxLength: 100, pattern: '^[^\x00]*$' }
+        department: { type: string, nullable: true, maxLength: 100, pattern: '^[^\x00]*$' }
+        idProfile: { $ref: '#/components/schemas/ProfileId' }
+        isActive: { type: boolean }
+        passwordChangeRequired: { type: boolean }
+      example: { username: mperez, password: violet-kettle-harbour, fullName: María Pérez }
+    UpdateUserRequestDto:
+      type: object
+      description: Null or empty clears `email`, `location` or `department`.
+      properties:
+        username: { $ref: '#/components/schemas/Username' }
+        fullName: { $ref: '#/components/schemas/FullName' }
+        email: { type: string, nullable: true, maxLength: 200, pattern: '^[^\x00]*$' }
+        location: { type: string, nullable: true, maxLength: 100, pattern: '^[^\x00]*$' }
+        department: { type: string, nullable: true, maxLength: 100, pattern: '^[^\x00]*$' }
+        idProfile: { $ref: '#/components/schemas/ProfileId' }
+        isActive: { type: boolean }
+        passwordChangeRequired: { type: boolean }
+      example: { department: Operations }
+    EnrolOtpRequestDto:
+      type: object
+      required: [password]
+      properties:
+        password: { $ref: '#/components/schemas/Password' }
+    ConfirmOtpRequestDto:
+      type: object
+      required: [otp]
+      properties:
+        otp: { $ref: '#/components/schemas/OtpCode' }
+    DisableOtpRequestDto:
+      type: object
+      required: [password, otp]
+      properties:
+        password: { $ref: '#/components/schemas/Password' }
+        otp: { $ref: '#/components/schemas/OtpCode' }
+
+    LoginDto:
+      type: object
+      additionalProperties: false
+      required: [token, expiresAtUtc, user]
+      properties:
+        token: { type: string, description: The signed JWT. }
+        expiresAtUtc:
+          type: string
+          format: date-time
+          description: The token's `exp` and the cookie's `Expires`, in whole seconds.
+        user: { $ref: '#/components/schemas/AuthenticatedUserDto' }
+    AuthenticatedUserDto:
+      type: object
+      additionalProperties: false
+      required:
+        [idUser, username, fullName, email, location, department, idProfile, passwordChangeRequired]
+      properties:
+        idUser: { type: string, format: uuid }
+        username: { type: string }
+        fullName: { type: string }
+        email: { type: string, nullable: true }
+        location: { type: string, nullable: true }
+        department: { type: string, nullable: true }
+        idProfile: { type: integer, format: int32 }
+        passwordChangeRequired:
+          type: boolean
+          description: While true, the token works only for `me`, the password change and logout.
+    UserDto:
+      type: object
+      additionalProperties: false
+      required:
+        [idUser, username, fullName, email, location, department, idProfile, passwordChangeRequired,
+         isActive, createdAtUtc, lastLoginAtUtc, passwordChangedAtUtc]
+      properties:
+        idUser: { type: string, format: uuid }
+        username: { type: string }
+        fullName: { type: string }
+        email: { type: string, nullable: true }
+        location: { type: string, nullable: true }
+        department: { type: string, nullable: true }
+        idProfile: { type: integer, format: int32 }
+        passwordChangeRequired: { type: boolean }
+        isActive: { type: boolean }
+        createdAtUtc: { type: string, format: date-time }
+        lastLoginAtUtc: { type: string, format: date-time, nullable: true }
+        passwordChangedAtUtc: { type: string, format: date-time, nullable: true }
+    UserPageDto:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items:
+          type: array
+          items: { $ref: '#/components/schemas/UserDto' }
+        nextCursor: { type: string, nullable: true, description: Null on the last page. }
+    TenantDto:
+      type: object
+      additionalProperties: false
+      required: [tenantExists, jsonStyles]
+      properties:
+        tenantExists: { type: boolean }
+        jsonStyles:
+          type: string
+          description: A string that holds JSON with the keys `light`, `dark` and `meta`.
+    SessionDto:
+      type: object
+      additionalProperties: false
+      required: [idSession, createdAtUtc, expiresAtUtc, address, userAgent, remembered, current]
+      properties:
+        idSession: { type: string, format: uuid }
+        createdAtUtc: { type: string, format: date-time }
+        expiresAtUtc: { type: string, format: date-time }
+        address: { type: string, nullable: true, description: Where the login came from. }
+        userAgent: { type: string, nullable: true }
+        remembered: { type: boolean, description: Whether it can be refreshed. }
+        current: { type: boolean, description: Whether this request's token belongs to it. }
+    AuditEventDto:
+      type: object
+      additionalProperties: false
+      required: [id, atUtc, action, idActor, actor, idUser, username, address, traceId, detail]
+      properties:
+        id: { type: integer, format: int64 }
+        atUtc: { type: string, format: date-time }
+        action:
+          type: string
+          description: >-
+            One of `login`, `login.failed`, `logout`, `session.ended`, `refresh.replayed`,
+            `password.changed`, `password.reset`, `password.failed`, `user.created`,
+            `user.updated`, `user.deleted`, `user.unlocked`, `users.imported`, `otp.enabled`,
+            `otp.removed` and `otp.failed`. Later releases may add more.
+        idActor: { type: string, format: uuid, nullable: true }
+        actor:
+          type: string
+          nullable: true
+          description: A username, or `command line`. Null for a failed login.
+        idUser: { type: string, format: uuid, nullable: true, description: Whom it is about. }
+        username: { type: string, nullable: true, description: Null for an unknown user. }
+        address: { type: string, nullable: true }
+        traceId: { type: string, nullable: true }
+        detail: { type: string, nullable: true }
+    AuditPageDto:
+      type: object
+      additionalProperties: false
+      required: [items, nextCursor]
+      properties:
+        items:
+          type: array
+          items: { $ref: '#/components/schemas/AuditEventDto' }
+        nextCursor: { type: string, nullable: true, description: Null on the last page. }
+    OtpStatusDto:
+      type: object
+      additionalProperties: false
+      required: [enabled, recoveryCodesLeft]
+      properties:
+        enabled: { type: boolean }
+        recoveryCodesLeft: { type: integer }
+    OtpEnrolmentDto:
+      type: object
+      additionalProperties: false
+      required: [otpauthUri, secret, qrCode]
+      properties:
+        otpauthUri: { type: string }
+        secret: { type: string, description: 'Base32, for typing by hand.' }
+        qrCode: { type: string, description: 'The URI as a QR code, in a `data:` URL of an SVG.' }
+    RecoveryCodesDto:
+      type: object
+      additionalProperties: false
+      required: [recoveryCodes]
+      properties:
+        recoveryCodes:
+          type: array
+          items: { type: string }
+    HealthDto:
+      type: object
+      additionalProperties: false
+      required: [message]
+      properties:
+        message: { type: string }
+      example: { message: Auth is healthy. }
+    JwksDto:
+      type: object
+      required: [keys]
+      properties:
+        keys:
+          type: array
+          items: { $ref: '#/components/schemas/JwkDto' }
+    JwkDto:
+      type: object
+      additionalProperties: false
+      required: [kty, kid, alg, use]
+      properties:
+        kty: { type: string }
+        kid: { type: string }
+        alg: { type: string }
+        use: { type: string }
+        crv: { type: string }
+        x: { type: string }
+        'y': { type: string }
+        'n': { type: string }
+        e: { type: string }
+
+    ErrorType:
+      type: string
+      enum: [Validation, Unauthorized, NotFound, BadRequest, Conflict, Internal, Forbidden]
+    ErrorResponse:
+      type: object
+      description: The envelope of every failure.
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, description: Always false. }
+        message: { type: string, description: A sentence for a person. }
+        data: { type: object, nullable: true, description: Always null. }
+        errorType: { $ref: '#/components/schemas/ErrorType' }
+        traceId:
+          type: string
+          nullable: true
+          description: Set on every 5xx, and when the request had a valid `traceparent`.
+        details:
+          type: string
+          nullable: true
+          description: More diagnosis, outside production. Never a submitted value.
+    SuccessEnvelope:
+      type: object
+      description: The five keys that stand beside `data` in every success.
+      required: [success, message, errorType, traceId, details]
+      properties:
+        success: { type: boolean, description: Always true. }
+        message: { type: string, description: A sentence for a person. }
+        errorType: { type: string, nullable: true, description: Always null. }
+        traceId:
+          type: string
+          nullable: true
+          description: Set when the request had a valid `traceparent`.
+        details: { type: string, nullable: true, description: Always null. }
+    EmptyResponse:
+      description: A success with nothing to return.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { type: object, nullable: true, description: Always null. }
+    BooleanResponse:
+      description: A success whose `data` is true.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { type: boolean }
+    LoginResponse:
+      description: A new token.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/LoginDto' }
+    AuthenticatedUserResponse:
+      description: The signed-in user.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/AuthenticatedUserDto' }
+    TenantResponse:
+      description: A company's theme.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/TenantDto' }
+    SessionListResponse:
+      description: One's own sessions.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data:
+              type: array
+              items: { $ref: '#/components/schemas/SessionDto' }
+    UserResponse:
+      description: One user.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/UserDto' }
+    UserPageResponse:
+      description: A page of users.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/UserPageDto' }
+    AuditPageResponse:
+      description: A page of audit events.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/AuditPageDto' }
+    OtpStatusResponse:
+      description: The state of a second factor.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/OtpStatusDto' }
+    OtpEnrolmentResponse:
+      description: A secret to enrol.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/OtpEnrolmentDto' }
+    RecoveryCodesResponse:
+      description: New recovery codes.
+      allOf:
+        - $ref: '#/components/schemas/SuccessEnvelope'
+        - type: object
+          required: [data]
+          properties:
+            data: { $ref: '#/components/schemas/RecoveryCodesDto' }
