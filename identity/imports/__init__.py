@@ -1,0 +1,1 @@
+"""Moving users and companies in from files, and users out again."""

@@ -1,0 +1,122 @@
+"""Read the value in a cell, however SQL Server, PowerShell or Excel spelled it."""
+
+import re
+from datetime import UTC, datetime, timedelta
+from enum import StrEnum
+
+from identity.imports.files.escaping import unguard
+
+_FLAGS = {
+    **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "verdadero", "sí", "si"), True),
+    **dict.fromkeys(("0", "0.0", "false", "f", "no", "n", "falso"), False),
+}
+_WHOLE_NUMBER = re.compile(r"(-?[0-9]{1,18})(?:[.,]00?)?")
+_GUID = re.compile("-?".join(f"([0-9a-f]{{{length}}})" for length in (8, 4, 4, 4, 12)))
+
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d")
+_DOTNET_JSON_DATE = re.compile(r"/Date\((-?\d{1,15})(?:[+-]\d{4})?\)/")
+_LOCAL_DATE = re.compile(
+    r"(?P<day>(\w{1,9})[-/.\s]+(\w{1,9})[-/.,\s]+(\d{1,4}))"
+    r"(?:[,\s]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:]\d+)?)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?)?",
+    re.IGNORECASE,
+)
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3])
+}
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+class BadCell(ValueError):
+    """The message says what the cell should hold."""
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+
+
+def text(cell: str) -> str | None:
+    """Only NULL in capitals means no value here: Null is a surname."""
+    value = cell.strip()
+    if not value or value == "NULL":
+        return None
+    return unguard(value) if value[0] == "'" else value
+
+
+def flag(value: str) -> bool:
+    try:
+        return _FLAGS[value.lower()]
+    except KeyError:
+        raise BadCell("must be 1 or 0, true or false, yes or no") from None
+
+
+def whole_number(value: str) -> int:
+    if found := _WHOLE_NUMBER.fullmatch(value):
+        return int(found[1])
+    raise BadCell("must be a whole number")
+
+
+def guid(value: str) -> str:
+    if found := _GUID.fullmatch(value.lower().strip("{}()")):
+        return "-".join(found.groups())
+    raise BadCell("must be a GUID: 32 hexadecimal digits, grouped 8-4-4-4-12")
+
+
+def moment(value: str, order: DateOrder | None) -> int | None:
+    """Return whole seconds since 1970. A time with no offset is UTC."""
+    try:
+        parsed = _datetime(value, order)
+    except BadCell:
+        raise
+    except (ValueError, OverflowError):
+        hint = f" in the order {order}" if order else ""
+        raise BadCell(f"must be a date{hint}, best written like 2026-03-04 13:05:09") from None
+    # .NET writes year 1, and SQL Server 1753 or 1900, for a date that was never set.
+    if parsed.year < _EPOCH.year:
+        return None
+    return int((parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp())
+
+
+def _datetime(value: str, order: DateOrder | None) -> datetime:
+    if _ISO_DAY.match(value) and value[-1] not in "Mm.":
+        try:
+            return datetime.fromisoformat(value.replace(" +", "+").replace(" -", "-"))
+        except ValueError:
+            pass
+    if found := _DOTNET_JSON_DATE.fullmatch(value):
+        return _EPOCH + timedelta(milliseconds=int(found[1]))
+    found = _LOCAL_DATE.fullmatch(value)
+    if not found:
+        raise ValueError
+    hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+    if found["half"]:
+        hour = hour % 12 + (12 if found["half"] in "pP" else 0)
+    return datetime(*_year_month_day(found, order), hour, minute, second, tzinfo=UTC)
+
+
+def _year_month_day(found: re.Match[str], order: DateOrder | None) -> tuple[int, int, int]:
+    first, second, third = (part.lower() for part in found.group(2, 3, 4))
+    if first.isdigit() and len(first) == 4:
+        return int(first), _MONTHS.get(second) or int(second), int(third)
+    if len(third) not in (2, 4):
+        raise ValueError
+    # Two-digit years run from 1970 to 2069.
+    year = int(third) if len(third) == 4 else 1970 + (int(third) - 70) % 100
+    if first in _MONTHS:
+        return year, _MONTHS[first], int(second)
+    if second in _MONTHS:
+        return year, _MONTHS[second], int(first)
+    left, right = int(first), int(second)
+    if order is None and left != right and max(left, right) <= 12:
+        raise BadCell(
+            f"the day and month of {left:02}/{right:02}/{year} could be swapped; "
+            "pass --date-order dmy or --date-order mdy"
+        )
+    day_first = order is DateOrder.DMY if order else left > 12
+    return (year, right, left) if day_first else (year, left, right)

@@ -1,0 +1,1 @@
+"""Tables in the forms that people save them: CSV, TSV, JSON, JSON Lines and xlsx."""

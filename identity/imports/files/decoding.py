@@ -1,0 +1,91 @@
+"""Work out how a text file is encoded."""
+
+import codecs
+import io
+import re
+from typing import BinaryIO
+
+from identity.imports.files.layout import Notes, UnreadableFile
+
+_CHUNK_BYTES = 1 << 20
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]")
+# What another code page looks like when it is read as Windows-1252: a sign or a capital in the
+# middle of a word, or a word made of nothing but accents.
+_NOT_WINDOWS_1252 = re.compile(
+    rb"[a-z][\x80-\x90\x98\x9b\x9f\xa1-\xa9\xab\xac\xae-\xb3\xb5\xb6\xb8\xb9\xbb-\xde][a-z]"
+    rb"|[A-Z][\x82-\x89\xa1-\xa5][a-z]|[\x80-\xff]{4}"
+)
+_NAME_IT = "Name its encoding with --encoding, such as windows-1252, cp850 or windows-1251."
+
+
+def open_text(source: BinaryIO, encoding: str | None, notes: Notes) -> io.TextIOWrapper:
+    """Decode the file, all of which is known to be valid by the time this returns."""
+    source.seek(0)
+    start = source.read(4096)
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    chosen = marked or encoding or _unmarked_utf16(start)
+    if chosen is None:
+        chosen = "utf-8" if _first_bad_line(source, "utf-8") is None else _legacy(source, notes)
+    elif (line := _first_bad_line(source, chosen)) is not None:
+        advice = "Save the file again as UTF-8." if marked else _NAME_IT
+        raise UnreadableFile(f"Line {line} is not valid {chosen}. {advice}")
+    source.seek(0)
+    return io.TextIOWrapper(source, "utf-8-sig" if chosen == "utf-8" else chosen, newline="")
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    if start.count(0) * 4 <= len(start):
+        return None
+    return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+
+
+def _first_bad_line(source: BinaryIO, encoding: str) -> int | None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, ValueError):
+        raise UnreadableFile(f"{encoding!a} is not a text encoding. {_NAME_IT}") from None
+    decoder = codecs.getincrementaldecoder(encoding)()
+    source.seek(0)
+    line = 1
+    try:
+        while chunk := source.read(_CHUNK_BYTES):
+            line += decoder.decode(chunk).count("\n")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return line + error.object[: error.start].count(b"\n")
+    except UnicodeError:
+        return line
+    return None
+
+
+def _legacy(source: BinaryIO, notes: Notes) -> str:
+    if (line := _first_match(source, _UTF8_LETTER)) is not None:
+        raise UnreadableFile(
+            f"Line {line} looks like UTF-8, but line {_first_bad_line(source, 'utf-8')} is not "
+            f"valid UTF-8. Save the file again in one encoding. Or: {_NAME_IT}"
+        )
+    line = _first_bad_line(source, "cp1252") or _first_match(source, _NOT_WINDOWS_1252)
+    if line is not None:
+        raise UnreadableFile(
+            f"The file is not UTF-8, and line {line} does not look like Windows-1252. {_NAME_IT}"
+        )
+    notes.add("The file is not UTF-8 and was read as Windows-1252; --encoding names another.")
+    return "cp1252"
+
+
+def _first_match(source: BinaryIO, pattern: re.Pattern[bytes]) -> int | None:
+    source.seek(0)
+    line = 1
+    while chunk := source.read(_CHUNK_BYTES):
+        if found := pattern.search(chunk):
+            return line + chunk.count(b"\n", 0, found.start())
+        line += chunk.count(b"\n")
+    return None

@@ -1,0 +1,107 @@
+"""Turn rows of cells, from text or a workbook, into records under their header."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from identity.imports.files.layout import Layout, Notes, Problem, Record, UnreadableFile
+
+HEADER_SEARCH_ROWS = 50
+
+_DASHES = re.compile(r"[-=+\s]+")
+# SQL Server's "(4 rows affected)" in any language, and Management Studio's closing time stamp.
+_FOOTER = re.compile(r"\(\D{0,40}\d+\D{0,40}\)|\D{5,40}: \d{4}-\d\d-\d\dT[\d:.+-]+")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Header(NamedTuple):
+    """Line 0 stands for a header that is given as an option rather than found in the file."""
+
+    score: int
+    line: int
+    headings: list[str]
+
+
+def find_header(rows: Iterable[Row], layout: Layout) -> Header | None:
+    """Pick the first of the rows that name the most columns."""
+    headers = (Header(layout.header_score(row.cells), row.line, row.cells) for row in rows)
+    return max((h for h in headers if h.score), key=lambda header: header.score, default=None)
+
+
+def given_header(columns: Sequence[str], layout: Layout) -> Header:
+    score = layout.header_score(columns)
+    if not score:
+        raise UnreadableFile(f"--columns must include {layout.key}.")
+    return Header(score, 0, list(columns))
+
+
+def missing_header(layout: Layout) -> UnreadableFile:
+    return UnreadableFile(
+        f"The file has no header: none of its first {HEADER_SEARCH_ROWS} rows names a "
+        f"{layout.key} column. Add one, or name the columns in order with --columns A,B,C "
+        "(--columns dotnet for the whole table of the .NET service)."
+    )
+
+
+def records_under(
+    header: Header, rows: Iterable[Row | Problem], layout: Layout, notes: Notes
+) -> Iterator[Record | Problem]:
+    names = layout.match(header.headings, header.line, notes)
+    wanted = [(index, name) for index, name in enumerate(names) if name]
+    unnamed = [index for index, heading in enumerate(header.headings) if not heading.strip()]
+    width = max(index for index in range(len(names)) if index not in unnamed) + 1
+    key_index = names.index(layout.key)
+    key_heading = header.headings[key_index].strip().casefold()
+
+    for row in rows:
+        if row.line < header.line:
+            yield from _above_header(row, width - len(unnamed), notes)
+        elif isinstance(row, Problem):
+            yield row
+        elif row.line == header.line or _is_decoration(row.cells):
+            continue
+        elif len(row.cells) < width or any(cell.strip() for cell in row.cells[len(names) :]):
+            yield _wrong_width(row, width)
+        elif not (
+            row.cells[key_index].strip().casefold() == key_heading
+            and layout.header_score(row.cells) == header.score
+        ):
+            for index in unnamed:
+                if index < len(row.cells) and row.cells[index].strip():
+                    notes.add(f"Column {index + 1} has no heading and was not imported.")
+            yield Record(row.line, {name: row.cells[index] for index, name in wanted})
+
+
+def is_footer(text: str) -> bool:
+    return _FOOTER.fullmatch(text) is not None
+
+
+def _above_header(row: Row | Problem, width: int, notes: Notes) -> Iterator[Problem]:
+    filled = 1 if isinstance(row, Problem) else sum(1 for cell in row.cells if cell.strip())
+    if isinstance(row, Row) and _is_decoration(row.cells):
+        return
+    # Sorting a sheet can move its header down among the rows.
+    if filled > max(2, width // 2):
+        yield Problem(row.line, None, "looks like data but stands above the header")
+    else:
+        notes.add(f"Line {row.line} stands above the header and was skipped.")
+
+
+def _is_decoration(cells: list[str]) -> bool:
+    text = "".join(cells).strip(" \t\r\n\xa0\x1a")
+    if not text or _DASHES.fullmatch(text):
+        return True
+    return is_footer(text) and sum(1 for cell in cells if cell.strip()) == 1
+
+
+def _wrong_width(row: Row, width: int) -> Problem:
+    cause = (
+        "the row is cut short, or a value holds a line break and is not in quotes"
+        if len(row.cells) < width
+        else "a value may hold the separator without being in quotes; quote it, or save with tabs"
+    )
+    return Problem(row.line, None, f"has {len(row.cells)} cells for {width} columns: {cause}")

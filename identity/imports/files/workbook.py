@@ -1,0 +1,194 @@
+"""Read and write Excel workbooks. openpyxl is slow to load, so import this only for one."""
+
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
+from datetime import date
+from itertools import islice
+from typing import Any, BinaryIO
+
+import openpyxl
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.utils import get_column_letter
+
+from identity.imports.files import grid
+from identity.imports.files.grid import Header, Row
+from identity.imports.files.layout import (
+    Layout,
+    Notes,
+    Problem,
+    ReadOptions,
+    Record,
+    UnreadableFile,
+)
+
+MAX_ROWS = 1_048_576
+# Sheets are streamed, but openpyxl holds every other part, a workbook's text among them, whole.
+_MAX_SHEET_BYTES = 1 << 30
+_MAX_OTHER_BYTES = 128 << 20
+_EXACT_DIGITS = 15
+_ZERO_PADDED = re.compile("0+")
+# openpyxl passes on whatever its zip and XML parsers raise; ParseError is a SyntaxError.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    NotImplementedError,
+    OSError,
+    SyntaxError,
+    TypeError,
+    ValueError,
+)
+
+
+class _BadCell(Exception):
+    pass
+
+
+def read_workbook(
+    source: BinaryIO, layout: Layout, options: ReadOptions, notes: Notes
+) -> Iterator[Record | Problem]:
+    # These are about styles and extensions, which hold no data.
+    warnings.filterwarnings("ignore", module="openpyxl")
+    try:
+        _refuse_oversized(source)
+        with closing(openpyxl.load_workbook(source, read_only=True)) as book:
+            sheet, header = _choose_sheet(book, layout, options, notes)
+            rows = _rows(source, sheet, header, layout, notes)
+            yield from grid.records_under(header, rows, layout, notes)
+    except _DAMAGE:
+        raise UnreadableFile(
+            "The file is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV."
+        ) from None
+
+
+def write_workbook(
+    target: BinaryIO, headings: Sequence[str], rows: Iterable[Sequence[str]]
+) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("Users")
+    sheet.append(list(headings))
+    for row in rows:
+        cells = [WriteOnlyCell(sheet, text or None) for text in row]
+        for cell in cells:
+            # Typed and formatted as text, "#N/A" and "00417" stay so even after an edit.
+            cell.data_type = "s"
+            cell.number_format = "@"
+        sheet.append(cells)
+    book.save(target)
+
+
+def _refuse_oversized(source: BinaryIO) -> None:
+    with zipfile.ZipFile(source) as archive:
+        parts = archive.infolist()
+    sheets = sum(part.file_size for part in parts if part.filename.startswith("xl/worksheets/"))
+    others = sum(part.file_size for part in parts) - sheets
+    if sheets > _MAX_SHEET_BYTES or others > _MAX_OTHER_BYTES:
+        raise UnreadableFile("The workbook is too large to read once unpacked. Save it as CSV.")
+
+
+def _choose_sheet(
+    book: Any, layout: Layout, options: ReadOptions, notes: Notes
+) -> tuple[Any, Header]:
+    sheets = [sheet for sheet in book.worksheets if options.sheet in (None, sheet.title)]
+    if not sheets:
+        raise UnreadableFile(f"--sheet must be one of {_titles(book.worksheets)}.")
+    found = []
+    for sheet in sheets:
+        # Some programs state a sheet's size wrongly, which would drop rows.
+        sheet.reset_dimensions()
+        top = [
+            Row(number, ["" if value is None else str(value) for value in values])
+            for number, values in enumerate(islice(sheet.values, grid.HEADER_SEARCH_ROWS), 1)
+        ]
+        if options.columns and top:
+            found.append((sheet, grid.given_header(options.columns, layout)))
+        elif header := grid.find_header(top, layout):
+            found.append((sheet, header))
+    if not found:
+        raise grid.missing_header(layout)
+    if len(found) > 1:
+        titles = _titles(sheet for sheet, _ in found)
+        raise UnreadableFile(f"Several sheets could be meant: {titles}. Choose one with --sheet.")
+    if len(sheets) > 1:
+        notes.add(f"Only the sheet {found[0][0].title!a} was read; --sheet names another.")
+    return found[0]
+
+
+def _titles(sheets: Iterable[Any]) -> str:
+    return ", ".join(ascii(sheet.title) for sheet in sheets)
+
+
+def _rows(
+    source: BinaryIO, sheet: Any, header: Header, layout: Layout, notes: Notes
+) -> Iterator[Row | Problem]:
+    names = dict(enumerate(layout.match(header.headings, header.line, notes)))
+    results = _FormulaResults(source, sheet.title)
+    for line, cells in enumerate(sheet.iter_rows(), 1):
+        if line > MAX_ROWS:
+            raise UnreadableFile(f"The sheet has more than Excel's {MAX_ROWS:,} rows.")
+        texts = [""] * max(len(cells), len(names))
+        for index, cell in enumerate(cells):
+            try:
+                shown = results.at(line, index) if cell.data_type == "f" else cell
+                texts[index] = _text(shown)
+            except _BadCell as fault:
+                if name := names.get(index):
+                    where = f"{get_column_letter(index + 1)}{line}"
+                    yield Problem(line, name, f"cell {where} {fault}")
+                    break
+            else:
+                if names.get(index) == layout.key and shown.data_type == "n" and texts[index]:
+                    notes.add(
+                        f"Some {layout.key} cells are numbers, from which Excel drops leading "
+                        "zeros. Check them, or format the column as text."
+                    )
+        else:
+            yield Row(line, texts)
+
+
+class _FormulaResults:
+    """A second pass over the sheet, begun at the first formula: openpyxl gives a formula or its
+    saved result, and with the result alone one that was never computed looks like a blank."""
+
+    def __init__(self, source: BinaryIO, title: str) -> None:
+        self._rows = self._read(source, title)
+        self._line = 0
+        self._cells: Sequence[Any] = ()
+
+    def at(self, line: int, index: int) -> Any:
+        while self._line < line:
+            self._line, self._cells = next(self._rows)
+        cell = self._cells[index]
+        if cell.value is None and cell.data_type == "n":
+            raise _BadCell("is a formula with no saved result; open and save the file in Excel")
+        return cell
+
+    @staticmethod
+    def _read(source: BinaryIO, title: str) -> Iterator[tuple[int, Any]]:
+        with closing(openpyxl.load_workbook(source, read_only=True, data_only=True)) as book:
+            sheet: Any = book[title]
+            sheet.reset_dimensions()
+            yield from enumerate(sheet.iter_rows(), 1)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e":
+        raise _BadCell("holds an Excel error")
+    if isinstance(value, date):
+        return value.isoformat()
+    if cell.data_type != "n":
+        return str(value)
+    if abs(value) >= 10**_EXACT_DIGITS:
+        raise _BadCell(f"is a number of which Excel kept {_EXACT_DIGITS} digits; enter it as text")
+    if value != int(value):
+        return str(value)
+    padded = _ZERO_PADDED.fullmatch(cell.number_format)
+    return str(int(value)).zfill(len(padded[0]) if padded else 0)
