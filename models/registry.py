@@ -1,0 +1,82 @@
+"""The registry's tables. Times are Unix seconds. Indexes are in the migrations."""
+
+from peewee import BigIntegerField, BooleanField, CompositeKey, IntegerField, TextField
+
+from models.base import RegistryModel
+
+
+class Company(RegistryModel):
+    key = TextField(primary_key=True)  # the id with its case folded
+    company_id = TextField()
+    name = TextField()
+    is_active = BooleanField(default=True)
+    # Raised when the company is disabled. Sessions opened under an earlier epoch are dead.
+    session_epoch = IntegerField(default=0)
+    admin_profile = IntegerField(default=1)
+    styles = TextField(null=True)
+    database_name = TextField()
+    sealed_server_url = TextField(null=True)  # null: beside the registry
+    created_at = BigIntegerField()
+    swept_at = BigIntegerField()
+
+    class Meta:
+        table_name = "companies"
+
+
+class LooseDatabase(RegistryModel):
+    """A database that no company owns: being built, or waiting to be dropped."""
+
+    database_name = TextField(primary_key=True)
+    sealed_server_url = TextField(null=True)
+    drop_after = BigIntegerField()
+
+    class Meta:
+        table_name = "loose_databases"
+
+
+class DataKey(RegistryModel):
+    """The one key behind everything stored encrypted, itself encrypted by the secret."""
+
+    id = IntegerField(primary_key=True)
+    wrapped = TextField()
+
+    class Meta:
+        table_name = "data_key"
+
+
+class SigningKey(RegistryModel):
+    kid = TextField(primary_key=True)
+    algorithm = TextField()
+    public_pem = TextField()
+    sealed_private_pem = TextField()
+    signs_from = BigIntegerField()
+    signs_until = BigIntegerField(null=True)
+
+    class Meta:
+        table_name = "signing_keys"
+
+
+class FailureCount(RegistryModel):
+    """Wrong passwords for an account from an address. An empty part stands for "any"."""
+
+    account = TextField()  # a keyed hash: a mistyped username may be a password
+    address = TextField()
+    failures = IntegerField()
+    blocked_until = BigIntegerField()
+    expires_at = BigIntegerField()
+
+    class Meta:
+        table_name = "failure_counts"
+        primary_key = CompositeKey("account", "address")
+
+
+class KnownAddress(RegistryModel):
+    """An address from which an account's right password came."""
+
+    account = TextField()
+    address = TextField()
+    expires_at = BigIntegerField()
+
+    class Meta:
+        table_name = "known_addresses"
+        primary_key = CompositeKey("account", "address")

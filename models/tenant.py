@@ -1,0 +1,90 @@
+"""The tables in each company's database. Times are Unix seconds. Indexes are in the migrations."""
+
+from peewee import (
+    BigAutoField,
+    BigIntegerField,
+    BooleanField,
+    CompositeKey,
+    IntegerField,
+    TextField,
+)
+
+from models.base import TenantModel
+
+
+class User(TenantModel):
+    id = TextField(primary_key=True)
+    username = TextField()
+    username_key = TextField()  # the username with its case folded; unique
+    full_name = TextField()
+    email = TextField(null=True)
+    location = TextField(null=True)
+    department = TextField(null=True)
+    profile = IntegerField()
+    is_active = BooleanField(default=True)
+    password_hash = TextField()
+    # Raised when the password changes, but not by a rehash, so a login can tell it raced one.
+    password_version = IntegerField(default=0)
+    must_change_password = BooleanField(default=False)
+    has_demo_password = BooleanField(default=False)
+    created_at = BigIntegerField()
+    last_login_at = BigIntegerField(null=True)
+    password_changed_at = BigIntegerField(null=True)
+
+    class Meta:
+        table_name = "users"
+
+
+class SearchTerm(TenantModel):
+    term = TextField()
+    user_id = TextField()
+
+    class Meta:
+        table_name = "search_terms"
+        primary_key = CompositeKey("term", "user_id")
+
+
+class Session(TenantModel):
+    id = TextField(primary_key=True)
+    user_id = TextField()
+    epoch = IntegerField()
+    created_at = BigIntegerField()
+    expires_at = BigIntegerField()
+    address = TextField(null=True)
+    user_agent = TextField(null=True)
+    # Set for remembered sessions only; see identity.refresh.
+    refresh_family_hash = TextField(null=True)
+    refresh_step_hash = TextField(null=True)
+    refreshed_at = BigIntegerField(null=True)
+
+    class Meta:
+        table_name = "sessions"
+
+
+class AuditEvent(TenantModel):
+    id = BigAutoField()
+    at = BigIntegerField()
+    action = TextField()
+    actor_id = TextField(null=True)
+    actor = TextField(null=True)
+    user_id = TextField(null=True)
+    username = TextField(null=True)
+    address = TextField(null=True)
+    trace_id = TextField(null=True)
+    detail = TextField(null=True)
+
+    class Meta:
+        table_name = "audit_events"
+
+
+class SecondFactor(TenantModel):
+    user_id = TextField(primary_key=True)
+    sealed_secret = TextField()
+    sealed_recovery_hashes = TextField(null=True)
+    confirmed_at = BigIntegerField(null=True)
+    last_step = BigIntegerField(default=0)  # the newest 30-second step whose code was used
+    failures = IntegerField(default=0)
+    blocked_until = BigIntegerField(default=0)
+
+    class Meta:
+        table_name = "second_factors"
