@@ -1,0 +1,150 @@
+"""Which companies exist, and where their databases are."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from peewee import ModelSelect
+
+from models.base import Schema, lock
+from models.registry import Company
+from tenancy.cache import FreshCache
+from tenancy.clock import Clock
+from tenancy.connections import Location
+from tenancy.databases import Store
+from tenancy.engines import PostgresServer, Server
+from tenancy.errors import InvalidValue, UnknownCompany
+from tenancy.names import clean_text, fold
+from tenancy.themes import clean_theme, plain_theme
+from tenancy.vault import Vault
+
+MAX_PROFILE = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Tenant:
+    key: str
+    company_id: str
+    name: str
+    is_active: bool
+    session_epoch: int
+    admin_profile: int
+    created_at: int
+    store: Store
+
+
+def clean_company_name(name: str) -> str:
+    if not (name := clean_text(name, "company name", 200)):
+        raise InvalidValue("The company name is blank.")
+    return name
+
+
+def clean_profile(profile: int) -> int:
+    if not 0 <= profile <= MAX_PROFILE:
+        raise InvalidValue(f"A profile is a whole number from 0 to {MAX_PROFILE}.")
+    return profile
+
+
+def _companies() -> "ModelSelect[Company]":
+    # A theme can hold a logo, so it is read only by those who ask for it.
+    return Company.select(*(f for f in Company._meta.sorted_fields if f is not Company.styles))
+
+
+class Registry:
+    def __init__(self, store: Store, vault: Vault, clock: Clock) -> None:
+        self.store = store
+        self.vault = vault
+        self.clock = clock
+        self._recent = FreshCache[Tenant](clock, size=10_000)
+        self._server = lru_cache(maxsize=1024)(self._unseal_server)
+
+    async def active(self, company_id: str) -> Tenant | None:
+        """The company if it can be signed in to, as of under a second ago."""
+        return await self._recent.get("registry", fold(company_id), self._load_active)
+
+    async def get(self, company_id: str) -> Tenant:
+        """The company as it is now, active or not."""
+        key = fold(clean_text(company_id, "company id", 1000))
+        row = await self.store.read(lambda: _companies().where(Company.key == key).first())
+        if row is None:
+            raise UnknownCompany(f"There is no company {company_id!r}.")
+        return self.tenant(row)
+
+    async def ping(self) -> None:
+        await self.store.read(lambda: Company.select().exists())
+
+    async def all(self) -> list[Tenant]:
+        rows = await self.store.read(lambda: list(_companies().order_by(Company.key)))
+        return [self.tenant(row) for row in rows]
+
+    async def theme(self, company_id: str) -> str:
+        found = (Company.key == fold(company_id)) & Company.is_active
+        row = await self.store.read(lambda: Company.get_or_none(found))
+        if row is None:
+            raise UnknownCompany
+        return row.styles or plain_theme(row.name)
+
+    async def update(
+        self,
+        company_id: str,
+        *,
+        name: str | None = None,
+        styles: str | None = None,
+        admin_profile: int | None = None,
+        is_active: bool | None = None,
+    ) -> Tenant:
+        """Change what is given. Empty `styles` removes the theme."""
+        tenant = await self.get(company_id)
+        changes: dict[object, object] = {}
+        if name is not None:
+            changes[Company.name] = clean_company_name(name)
+        if styles is not None:
+            changes[Company.styles] = clean_theme(styles) if styles else None
+        if admin_profile is not None:
+            changes[Company.admin_profile] = clean_profile(admin_profile)
+        if is_active is not None:
+            changes[Company.is_active] = is_active
+        if is_active is False:
+            changes[Company.session_epoch] = Company.session_epoch + 1
+        if changes:
+            await self.store.write(
+                lambda: Company.update(changes).where(Company.key == tenant.key).execute()
+            )
+        self._recent.forget("registry")
+        return await self.get(company_id)
+
+    async def claim_for_sweep(self, interval: int, limit: int) -> list[Tenant]:
+        """Companies not swept for `interval` seconds. No other worker gets the same ones."""
+        now = self.clock.now()
+
+        def claim() -> list[Company]:
+            lock("sweep")
+            due = list(_companies().where(Company.swept_at <= now - interval).limit(limit))
+            Company.update(swept_at=now).where(Company.key.in_([c.key for c in due])).execute()
+            return due
+
+        return [self.tenant(row) for row in await self.store.write(claim)]
+
+    def locate(self, database_name: str, sealed_server_url: str | None) -> Location:
+        return Location(self._server(sealed_server_url), database_name, Schema.TENANT)
+
+    def tenant(self, row: Company) -> Tenant:
+        location = self.locate(row.database_name, row.sealed_server_url)
+        return Tenant(
+            key=row.key,
+            company_id=row.company_id,
+            name=row.name,
+            is_active=row.is_active,
+            session_epoch=row.session_epoch,
+            admin_profile=row.admin_profile,
+            created_at=row.created_at,
+            store=Store(self.store.databases, location),
+        )
+
+    def _unseal_server(self, sealed_url: str | None) -> Server:
+        if sealed_url is None:
+            return self.store.location.server
+        return PostgresServer(self.vault.unseal(sealed_url))
+
+    async def _load_active(self, keys: list[str]) -> dict[str, Tenant]:
+        rows = await self.store.read(lambda: list(_companies().where(Company.key.in_(keys))))
+        return {row.key: self.tenant(row) for row in rows if row.is_active}

@@ -1,0 +1,46 @@
+"""A company's theme: the JSON text that the browser app knows as `jsonStyles`."""
+
+import json
+from typing import NoReturn
+
+from tenancy.errors import InvalidValue
+from tenancy.names import clean_text
+
+MAX_THEME_CHARACTERS = 256 * 1024
+
+
+def clean_theme(text: str) -> str:
+    def refuse_constant(name: str) -> NoReturn:
+        raise InvalidValue(f"The theme is not JSON: it holds {name}.")
+
+    text = clean_text(text, "theme", MAX_THEME_CHARACTERS)
+    try:
+        theme = json.loads(text, parse_constant=refuse_constant)
+    except json.JSONDecodeError as error:
+        raise InvalidValue(
+            f"The theme is not JSON: {error.msg} at line {error.lineno}, column {error.colno}."
+        ) from None
+    except (RecursionError, ValueError):
+        raise InvalidValue("The theme is nested too deeply or holds too long a number.") from None
+    if not isinstance(theme, dict):
+        raise InvalidValue("A theme is a JSON object with the keys light, dark and meta.")
+    for part in ("light", "dark", "meta"):
+        if not isinstance(theme.get(part, {}), dict):
+            raise InvalidValue(f"The theme's '{part}' must be a JSON object.")
+    return text
+
+
+def plain_theme(name: str) -> str:
+    """The browser app takes a company with no theme for an invalid one."""
+    initials = "".join(word[0] for word in name.split()[:2]).upper()
+    theme = {
+        "light": {"--primary": "#1d4ed8", "--primary-foreground": "#ffffff"},
+        "dark": {"--primary": "#93c5fd", "--primary-foreground": "#0b1220"},
+        "meta": {
+            "name": name,
+            "initials": initials,
+            "defaultLocale": "en",
+            "tagline": {"en": "", "es": ""},
+        },
+    }
+    return json.dumps(theme, ensure_ascii=False)

@@ -1,0 +1,76 @@
+"""Encrypts what is stored. The secret only wraps a random data key, so it can be replaced."""
+
+import base64
+import hmac
+from collections.abc import Sequence
+from contextlib import suppress
+
+from cryptography.fernet import Fernet, InvalidToken
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.hkdf import HKDF
+
+from models.base import lock
+from models.registry import DataKey
+from tenancy.databases import Store
+from tenancy.errors import Misconfigured
+
+
+def derive_key(material: bytes, purpose: str) -> bytes:
+    return HKDF(SHA256(), length=32, salt=None, info=f"gsm-auth {purpose}".encode()).derive(
+        material
+    )
+
+
+def _cipher(material: bytes, purpose: str) -> Fernet:
+    return Fernet(base64.urlsafe_b64encode(derive_key(material, purpose)))
+
+
+class Vault:
+    def __init__(self, data_key: bytes) -> None:
+        self._data_key = data_key
+        self._cipher = _cipher(data_key, "sealing")
+        self._digest_key = derive_key(data_key, "digests")
+
+    def seal(self, text: str) -> str:
+        return self._cipher.encrypt(text.encode()).decode()
+
+    def unseal(self, sealed: str) -> str:
+        return self._cipher.decrypt(sealed).decode()
+
+    def digest(self, *parts: str) -> str:
+        """A hash that cannot be guessed at without the data key. Parts hold no NUL."""
+        return hmac.digest(self._digest_key, "\0".join(parts).encode(), "sha256")[:16].hex()
+
+    def wrapped_by(self, secret: str) -> str:
+        return _cipher(secret.encode(), "wrapping").encrypt(self._data_key).decode()
+
+    @classmethod
+    def unwrap(cls, wrapped: str, secrets: Sequence[str]) -> "Vault | None":
+        for secret in secrets:
+            with suppress(InvalidToken):
+                return cls(_cipher(secret.encode(), "wrapping").decrypt(wrapped))
+        return None
+
+
+async def open_vault(registry: Store, secrets: Sequence[str], *, adopt_secret: bool) -> Vault:
+    """Any of `secrets` may open it. With `adopt_secret`, only the first will from now on."""
+
+    def create_or_rewrap() -> Vault:
+        lock("data key")
+        row = DataKey.get_or_none()
+        if row is None:
+            vault = Vault(Fernet.generate_key())
+            DataKey.create(id=1, wrapped=vault.wrapped_by(secrets[0]))
+            return vault
+        opened = Vault.unwrap(row.wrapped, secrets)
+        if opened is None:
+            raise Misconfigured(
+                "This registry was set up with a different secret. Give every node and command "
+                "the same GSM_JWT_SECRET; to replace it, keep the old one in "
+                "GSM_JWT_PREVIOUS_SECRET."
+            )
+        if adopt_secret and not Vault.unwrap(row.wrapped, secrets[:1]):
+            DataKey.update(wrapped=opened.wrapped_by(secrets[0])).execute()
+        return opened
+
+    return await registry.write(create_or_rewrap)
