@@ -1,0 +1,100 @@
+"""The audit trail, kept in each company's own database."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from peewee import Tuple
+
+from identity.paging import InvalidCursor, Page, make_cursor, read_cursor
+from models.tenant import AuditEvent, User
+from tenancy.registry import Tenant
+
+
+class Action(StrEnum):
+    LOGIN = "login"
+    LOGIN_FAILED = "login.failed"
+    LOGOUT = "logout"
+    SESSION_ENDED = "session.ended"
+    REFRESH_REPLAYED = "refresh.replayed"
+    PASSWORD_CHANGED = "password.changed"  # noqa: S105
+    PASSWORD_RESET = "password.reset"  # noqa: S105
+    PASSWORD_FAILED = "password.failed"  # noqa: S105
+    USER_CREATED = "user.created"
+    USER_UPDATED = "user.updated"
+    USER_DELETED = "user.deleted"
+    USER_UNLOCKED = "user.unlocked"
+    USERS_IMPORTED = "users.imported"
+    OTP_ENABLED = "otp.enabled"
+    OTP_REMOVED = "otp.removed"
+    OTP_FAILED = "otp.failed"
+
+
+@dataclass(frozen=True)
+class Actor:
+    """Who is asking, as far as is known, and from where."""
+
+    name: str | None = None
+    user_id: str | None = None
+    address: str | None = None
+    trace_id: str | None = None
+    user_agent: str | None = None
+
+    def proven_as(self, user: User) -> "Actor":
+        return replace(self, name=user.username, user_id=user.id)
+
+
+COMMAND_LINE = Actor(name="command line")
+
+
+@dataclass(frozen=True)
+class AuditFilter:
+    action: str | None = None
+    user_id: str | None = None
+    since: int | None = None
+    until: int | None = None
+
+
+def record(
+    action: Action, actor: Actor, now: int, user: User | None, detail: str | None = None
+) -> None:
+    """Call inside the transaction that makes the change."""
+    AuditEvent.insert(
+        at=now,
+        action=action.value,
+        actor_id=actor.user_id,
+        actor=actor.name,
+        user_id=user.id if user else None,
+        username=user.username if user else None,
+        address=actor.address,
+        trace_id=actor.trace_id,
+        detail=detail,
+    ).execute()
+
+
+async def list_events(
+    tenant: Tenant, only: AuditFilter, limit: int, cursor: str | None = None
+) -> Page[AuditEvent]:
+    """Newest first."""
+    position = read_cursor(cursor, "audit", 2) if cursor else []
+    if not all(re.fullmatch("[0-9]{1,18}", number) for number in position):
+        raise InvalidCursor
+
+    def read() -> list[AuditEvent]:
+        query = AuditEvent.select().order_by(AuditEvent.at.desc(), AuditEvent.id.desc())
+        if position:
+            query = query.where(Tuple(AuditEvent.at, AuditEvent.id) < Tuple(*map(int, position)))
+        if only.action is not None:
+            query = query.where(AuditEvent.action == only.action)
+        if only.user_id is not None:
+            query = query.where(AuditEvent.user_id == only.user_id)
+        if only.since is not None:
+            query = query.where(AuditEvent.at >= only.since)
+        if only.until is not None:
+            query = query.where(AuditEvent.at < only.until)
+        return list(query.limit(limit + 1))
+
+    events = await tenant.store.read(read)
+    if len(events) <= limit:
+        return Page(events, None)
+    return Page(events[:limit], make_cursor("audit", events[limit - 1].at, events[limit - 1].id))

@@ -1,0 +1,73 @@
+"""The one place where a password is checked, so that every check is throttled and audited."""
+
+from identity.audit import Action, Actor, record
+from identity.errors import InactiveUser, InvalidCredentials, UnknownUser
+from identity.passwords.hasher import Hasher
+from identity.policy import Policy
+from identity.throttle import Throttle
+from identity.users import records
+from models.tenant import User
+from tenancy.errors import UnknownCompany
+from tenancy.registry import Registry, Tenant
+
+_UNKNOWN_COMPANIES = ""  # they share one lane of the hash queue, so inventing ids gains no turns
+
+
+class Credentials:
+    def __init__(
+        self, registry: Registry, throttle: Throttle, hasher: Hasher, policy: Policy
+    ) -> None:
+        self._registry = registry
+        self._throttle = throttle
+        self._hasher = hasher
+        self._policy = policy
+
+    async def check(
+        self,
+        company_id: str,
+        username: str,
+        password: str,
+        actor: Actor,
+        on_failure: Action = Action.PASSWORD_FAILED,
+    ) -> tuple[Tenant, User]:
+        """The active user whose password this is, as read before the hash ran."""
+        conceal = self._policy.conceal_accounts
+        tenant = await self._registry.active(company_id)
+        lane = tenant.key if tenant else _UNKNOWN_COMPANIES
+        self._hasher.pool.require_room(lane)
+        attempt = await self._throttle.begin(company_id, username, actor.address)
+        user = await tenant.store.read(lambda: records.named(username)) if tenant else None
+
+        right = False
+        if user or conceal:
+            stored = self._usable_hash(user)
+            right = await self._hasher.matches(lane, password, stored, attempt.require_open)
+            await self._throttle.settle(attempt, right=bool(right and user and user.is_active))
+        else:
+            await self._throttle.settle_unknown(attempt)
+        if tenant and user and right and user.is_active:
+            return tenant, user
+
+        if tenant:
+            # An unknown name is left out: it may be a password typed into the wrong box.
+            reason = "inactive user" if right else "wrong password" if user else "unknown user"
+            now = self._registry.clock.now()
+            await tenant.store.write(lambda: record(on_failure, actor, now, user, reason))
+        if conceal or (user and not right):
+            raise InvalidCredentials
+        if user:
+            raise InactiveUser
+        raise UnknownUser if tenant else UnknownCompany
+
+    def _usable_hash(self, user: User | None) -> str | None:
+        if user is None or (user.has_demo_password and not self._policy.allow_demo_password):
+            return None
+        return user.password_hash
+
+
+def relock(checked: User) -> User:
+    """In a transaction: the user as it is now, if the password that was checked still holds."""
+    user = records.locked(checked.id)
+    if user is None or not user.is_active or user.password_version != checked.password_version:
+        raise InvalidCredentials
+    return user

@@ -1,0 +1,56 @@
+"""Deletes what has expired. Workers share the work, in steps too short to delay a login."""
+
+from contextlib import suppress
+from functools import partial
+
+from peewee import ColumnBase, Model, Tuple
+
+from identity.policy import Policy
+from models.registry import FailureCount, KnownAddress
+from models.tenant import AuditEvent, Session
+from tenancy.databases import Store
+from tenancy.errors import DatabaseUnavailable
+from tenancy.provisioning import drop_abandoned_databases
+from tenancy.registry import Registry, Tenant
+
+SWEEP_EVERY_SECONDS = 6 * 3600
+COMPANIES_PER_ROUND = 100
+ROWS_PER_STEP = 1000
+MAX_FAILURE_COUNTS = 1_000_000
+
+
+async def tidy(registry: Registry, policy: Policy) -> None:
+    """One round: the registry, and some of the companies whose turn has come."""
+    now = registry.clock.now()
+    await _purge(registry.store, FailureCount, FailureCount.expires_at <= now)
+    await _purge(registry.store, KnownAddress, KnownAddress.expires_at <= now)
+    await bound_failure_counts(registry.store, MAX_FAILURE_COUNTS)
+    await drop_abandoned_databases(registry)
+    for tenant in await registry.claim_for_sweep(SWEEP_EVERY_SECONDS, COMPANIES_PER_ROUND):
+        with suppress(DatabaseUnavailable):  # its next turn will do
+            await _sweep(tenant, policy, now)
+
+
+async def _sweep(tenant: Tenant, policy: Policy, now: int) -> None:
+    await _purge(tenant.store, Session, Session.expires_at <= now)
+    if policy.audit_retention_seconds:
+        await _purge(tenant.store, AuditEvent, AuditEvent.at < now - policy.audit_retention_seconds)
+
+
+async def bound_failure_counts(store: Store, limit: int) -> None:
+    """Past `limit` the lowest counts go first, so that a flood of new names frees no account."""
+    for failures in (1, 2, 4, 16, 2**31 - 1):
+        excess = await store.read(lambda: FailureCount.select().count()) - limit
+        if excess <= 0:
+            return
+        await _purge(store, FailureCount, FailureCount.failures <= failures, most=excess)
+
+
+async def _purge(store: Store, table: type[Model], expired: ColumnBase, most: int = 2**62) -> None:
+    def step(rows: int) -> int:
+        key = table._meta.get_primary_keys()
+        some = table.select(*key).where(expired).limit(rows)
+        return int(table.delete().where(Tuple(*key).in_(some)).execute())
+
+    while most > 0 and (deleted := await store.write(partial(step, min(most, ROWS_PER_STEP)))):
+        most -= deleted

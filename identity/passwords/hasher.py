@@ -1,0 +1,48 @@
+"""Hashes and checks passwords on the pool."""
+
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable
+
+from identity.passwords import stored as forms
+from identity.passwords.pool import HashPool
+from identity.policy import Policy
+
+
+class Hasher:
+    def __init__(self, policy: Policy, wait: Callable[[float], None] = time.sleep) -> None:
+        self.cost = policy.bcrypt_cost
+        self.pool = HashPool(policy.hash_threads, policy.hash_queue * policy.hash_threads)
+        self._conceal = policy.conceal_accounts
+        self._decoy = forms.decoy(self.cost)
+        self._wait = wait
+        self._recent_seconds: deque[float] = deque(maxlen=8)
+
+    async def hash(self, lane: str, password: str) -> str:
+        return await self.pool.run(lane, lambda: forms.hash_password(password, self.cost))
+
+    async def matches(
+        self, lane: str, password: str, stored: str | None, on_turn: Callable[[], None]
+    ) -> bool:
+        """With no `stored` hash it takes the usual time and says no. `on_turn` may raise."""
+
+        def check() -> bool:
+            on_turn()
+            return self._check(password, stored or self._decoy)
+
+        return await self.pool.run(lane, check)
+
+    def _check(self, password: str, stored: str) -> bool:
+        started = time.perf_counter()
+        right = forms.matches(password, stored)
+        if forms.is_current(stored, self.cost):
+            self._recent_seconds.append(time.perf_counter() - started)
+        elif self._conceal:
+            # A cheaper, older hash would answer sooner than an unknown user does. Adding a
+            # whole decoy would answer later, so only the difference is waited out.
+            if not self._recent_seconds:
+                self._check(password, self._decoy)
+            usual = secrets.choice(list(self._recent_seconds))
+            self._wait(max(0.0, usual - (time.perf_counter() - started)))
+        return right

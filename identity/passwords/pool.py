@@ -1,0 +1,79 @@
+"""The threads that hash, and the bounded queue before them."""
+
+import asyncio
+import os
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from identity.errors import Overloaded
+
+T = TypeVar("T")
+_Job = tuple[Callable[[], Any], Future[Any]]
+
+NICENESS = 5
+
+
+def _yield_to_the_event_loop() -> None:
+    # Token checks stay quick while hashes fill the cores. Only Linux nices a single thread.
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(NICENESS)
+
+
+class HashPool:
+    """Companies take turns. When the queue is full, the one with the most waiting gives way."""
+
+    def __init__(self, threads: int, queue_limit: int) -> None:
+        self._executor = ThreadPoolExecutor(threads, "hash", _yield_to_the_event_loop)
+        self._limit = queue_limit
+        self._lock = threading.Lock()
+        self._lanes: dict[str, deque[_Job]] = {}  # in turn order
+        self.waiting = 0
+
+    def require_room(self, lane: str) -> None:
+        """Refuse now what `run` would refuse, before any other work is spent on it."""
+        with self._lock:
+            self._lane_to_shed(lane)
+
+    async def run(self, lane: str, work: Callable[[], T]) -> T:
+        result: Future[T] = Future()
+        with self._lock:
+            longest = self._lane_to_shed(lane)
+            shed = longest.pop()[1] if longest else None
+            self._lanes.setdefault(lane, deque()).append((work, result))
+            self.waiting += shed is None
+        if shed is None:
+            self._executor.submit(self._run_next)
+        elif shed.set_running_or_notify_cancel():
+            shed.set_exception(Overloaded())
+        return await asyncio.wrap_future(result)
+
+    def _lane_to_shed(self, lane: str) -> deque[_Job] | None:
+        if self.waiting < self._limit:
+            return None
+        longest = max(self._lanes.values(), key=len)
+        if len(longest) <= len(self._lanes.get(lane, ())) + 1:
+            raise Overloaded
+        return longest
+
+    def _run_next(self) -> None:
+        with self._lock:
+            lane = next(iter(self._lanes))
+            jobs = self._lanes.pop(lane)
+            work, result = jobs.popleft()
+            if jobs:
+                self._lanes[lane] = jobs
+            self.waiting -= 1
+        if result.set_running_or_notify_cancel():
+            try:
+                result.set_result(work())
+            except Exception as error:
+                result.set_exception(error)
+
+    def close(self) -> None:
+        self._executor.shutdown(cancel_futures=True)

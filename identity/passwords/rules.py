@@ -1,0 +1,44 @@
+"""What a new password may be, after NIST SP 800-63B: long enough, and not an obvious guess."""
+
+import re
+import string
+from functools import cache
+
+from identity.passwords.stored import compose
+from tenancy.errors import InvalidValue
+from tenancy.names import fold
+
+MIN_LENGTH = 8
+MAX_LENGTH = 1024
+_RUNS = (string.digits * 3, string.ascii_lowercase, "qwertyuiopasdfghjklzxcvbnm")
+
+
+@cache
+def _common_passwords() -> frozenset[str]:
+    # Megabytes of word lists, which a worker that only checks passwords never needs.
+    from zxcvbn.frequency_lists import FREQUENCY_LISTS
+
+    return frozenset(word for word in FREQUENCY_LISTS["passwords"] if len(word) >= MIN_LENGTH)
+
+
+def require_acceptable(password: str, username: str, company_id: str) -> None:
+    if len(compose(password)) < MIN_LENGTH:
+        raise InvalidValue(f"The new password needs at least {MIN_LENGTH} characters.")
+    if len(password) > MAX_LENGTH:
+        raise InvalidValue(f"The new password is longer than {MAX_LENGTH} characters.")
+    if re.search("[\0\ud800-\udfff]", password):
+        raise InvalidValue("The new password holds a NUL or is not valid Unicode.")
+    if password.isspace():
+        raise InvalidValue("The new password is blank.")
+    folded = fold(password)
+    if folded in (fold(username), fold(company_id)):
+        raise InvalidValue("The new password must not be the username or the company id.")
+    if folded in _common_passwords() or _is_pattern(folded):
+        raise InvalidValue("The new password is too common. Choose one that is harder to guess.")
+
+
+def _is_pattern(folded: str) -> bool:
+    # Only short repeats: the length of a long one is itself something to guess.
+    if len(folded) <= 20 and re.fullmatch(r"(.{1,2})\1+", folded):
+        return True
+    return len(folded) >= MIN_LENGTH and any(folded in run or folded in run[::-1] for run in _RUNS)

@@ -1,0 +1,33 @@
+"""Hands each rule its collaborators. The handlers and the command line both call these."""
+
+from identity.credentials import Credentials
+from identity.keys import KeyPairs, Keys, SharedSecrets
+from identity.login import Logins
+from identity.otp import SecondFactors
+from identity.passwords.hasher import Hasher
+from identity.policy import Policy
+from identity.sessions import Sessions
+from identity.throttle import Throttle
+from identity.tokens import Tokens
+from identity.users.administration import Users
+from tenancy.registry import Registry
+
+
+class Services:
+    def __init__(self, registry: Registry, policy: Policy) -> None:
+        self.registry = registry
+        self.policy = policy
+        self.clock = registry.clock
+        self.hasher = Hasher(policy)
+        self.throttle = Throttle(registry, policy.address_failure_limit)
+        self.keys: Keys = (
+            SharedSecrets(policy) if policy.algorithm == "HS256" else KeyPairs(registry, policy)
+        )
+        tokens = Tokens(self.keys, policy, self.clock)
+        credentials = Credentials(registry, self.throttle, self.hasher, policy)
+        self.sessions = Sessions(registry, tokens, policy)
+        self.second_factors = SecondFactors(registry, credentials, self.sessions)
+        self.users = Users(credentials, self.hasher, self.sessions, self.throttle, self.clock)
+        self.logins = Logins(
+            registry, credentials, self.hasher, self.second_factors, self.sessions, tokens, policy
+        )

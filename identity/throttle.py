@@ -1,0 +1,187 @@
+"""Limits on guessing passwords, counted in the registry so that every node agrees.
+
+An attempt is checked before its hash, and settled after it in one transaction. If the limit
+was reached in between, it gets no verdict, right or wrong. So any number of right passwords
+may be in flight at once, while wrong ones sent at once learn no more than if sent in turn.
+"""
+
+import ipaddress
+from dataclasses import dataclass
+from weakref import WeakValueDictionary
+
+from identity.errors import Throttled
+from models.base import lock
+from models.registry import FailureCount, KnownAddress
+from tenancy.names import fold
+from tenancy.registry import Registry
+
+FREE_FAILURES = 5
+FIRST_WAIT_SECONDS = 30
+LONGEST_WAIT_SECONDS = 3600
+ACCOUNT_FAILURE_LIMIT = 100
+FORGET_AFTER_SECONDS = 24 * 3600
+ADDRESS_WINDOW_SECONDS = 15 * 60
+KNOWN_ADDRESS_SECONDS = 90 * 24 * 3600
+KNOWN_ADDRESSES_PER_ACCOUNT = 20
+_ANY = ""
+
+_Counts = dict[tuple[str, str], FailureCount]
+
+
+def growing_wait(failures: int) -> int:
+    if failures < FREE_FAILURES:
+        return 0
+    return min(FIRST_WAIT_SECONDS << min(failures - FREE_FAILURES, 20), LONGEST_WAIT_SECONDS)
+
+
+def network_of(address: str | None) -> str:
+    """One subscriber has a whole IPv6 /64, so that counts as one address."""
+    if address and ":" in address:
+        return str(ipaddress.ip_network((address, 64), strict=False))
+    return address or "unknown"
+
+
+@dataclass
+class Attempt:
+    """Shared by this worker's concurrent tries at one account from one address."""
+
+    account: str
+    address: str
+    wait: int = 0
+
+    def require_open(self) -> None:
+        """Spares the hash of a try that queued before the limit was reached."""
+        if self.wait:
+            raise Throttled(self.wait)
+
+
+class Throttle:
+    def __init__(self, registry: Registry, address_limit: int) -> None:
+        self._registry = registry
+        self._address_limit = address_limit
+        self._in_flight: WeakValueDictionary[tuple[str, str], Attempt] = WeakValueDictionary()
+
+    async def begin(self, company_id: str, username: str, address: str | None) -> Attempt:
+        key = self._account(company_id, username), network_of(address)
+        attempt = self._in_flight.setdefault(key, Attempt(*key))
+        now = self._registry.clock.now()
+        attempt.wait = await self._registry.store.read(
+            lambda: _wait(attempt, _counts(attempt, now), now)
+        )
+        attempt.require_open()
+        return attempt
+
+    async def settle(self, attempt: Attempt, *, right: bool) -> None:
+        """Count the outcome, or raise Throttled if it must not be told."""
+        now = self._registry.clock.now()
+
+        def count() -> tuple[int, int]:
+            lock(f"account {attempt.account}")
+            if not right:
+                lock(f"address {attempt.address}")
+            counts = _counts(attempt, now)
+            if wait := _wait(attempt, counts, now):
+                return wait, wait
+            if right:
+                # This always writes: a registry that cannot count a failure passes no success.
+                _count_success(attempt, counts, now)
+                return 0, 0
+            _count_account_failure(attempt, counts, now)
+            self._count_address_failure(attempt, counts, now)
+            return 0, _wait(attempt, counts, now)
+
+        own_wait, attempt.wait = await self._registry.store.write(count)
+        if own_wait:
+            raise Throttled(own_wait)
+
+    async def settle_unknown(self, attempt: Attempt) -> None:
+        """An account that is admitted not to exist counts against the address alone."""
+        now = self._registry.clock.now()
+
+        def count() -> None:
+            lock(f"address {attempt.address}")
+            self._count_address_failure(attempt, _counts(attempt, now), now)
+
+        await self._registry.store.write(count)
+
+    async def lift(self, company_id: str, username: str) -> None:
+        account = self._account(company_id, username)
+        await self._registry.store.write(
+            lambda: FailureCount.delete().where(FailureCount.account == account).execute()
+        )
+
+    async def lift_address(self, address: str) -> None:
+        counted = (FailureCount.account == _ANY) & (FailureCount.address == network_of(address))
+        await self._registry.store.write(lambda: FailureCount.delete().where(counted).execute())
+
+    def _account(self, company_id: str, username: str) -> str:
+        return self._registry.vault.digest(fold(company_id), fold(username))
+
+    def _count_address_failure(self, attempt: Attempt, counts: _Counts, now: int) -> None:
+        count = _one_more(counts, _ANY, attempt.address, now + ADDRESS_WINDOW_SECONDS)
+        if count.failures >= self._address_limit:
+            count.blocked_until = count.expires_at
+        _save(count)
+
+
+def _counts(attempt: Attempt, now: int) -> _Counts:
+    rows = FailureCount.select().where(
+        FailureCount.account.in_([attempt.account, _ANY]),
+        FailureCount.address.in_([attempt.address, _ANY]),
+    )
+    return {(row.account, row.address): row for row in rows if row.expires_at > now}
+
+
+def _wait(attempt: Attempt, counts: _Counts, now: int) -> int:
+    waits = {key: count.blocked_until - now for key, count in counts.items()}
+    if waits.get((attempt.account, _ANY), 0) > 0 and _is_known(attempt, now):
+        del waits[attempt.account, _ANY]  # so that strangers cannot lock the owner out
+    return max([0, *waits.values()])
+
+
+def _is_known(attempt: Attempt, now: int) -> bool:
+    known = KnownAddress.get_or_none(account=attempt.account, address=attempt.address)
+    return known is not None and known.expires_at > now
+
+
+def _one_more(counts: _Counts, account: str, address: str, expires_at: int) -> FailureCount:
+    new = FailureCount(
+        account=account, address=address, failures=0, blocked_until=0, expires_at=expires_at
+    )
+    count = counts.setdefault((account, address), new)
+    count.failures += 1
+    return count
+
+
+def _save(count: FailureCount) -> None:
+    FailureCount.insert(count.__data__).on_conflict(
+        conflict_target=[FailureCount.account, FailureCount.address],
+        preserve=[FailureCount.failures, FailureCount.blocked_until, FailureCount.expires_at],
+    ).execute()
+
+
+def _count_account_failure(attempt: Attempt, counts: _Counts, now: int) -> None:
+    expires_at = now + FORGET_AFTER_SECONDS
+    from_here = _one_more(counts, attempt.account, attempt.address, expires_at)
+    if wait := growing_wait(from_here.failures):
+        from_here.blocked_until = now + wait
+    from_anywhere = _one_more(counts, attempt.account, _ANY, expires_at)
+    if from_anywhere.failures >= ACCOUNT_FAILURE_LIMIT:
+        from_anywhere.blocked_until = expires_at
+    for count in (from_here, from_anywhere):
+        count.expires_at = expires_at
+        _save(count)
+
+
+def _count_success(attempt: Attempt, counts: _Counts, now: int) -> None:
+    for (account, _address), count in counts.items():
+        if account != _ANY:
+            count.delete_instance()
+    expires_at = now + KNOWN_ADDRESS_SECONDS
+    of_account = KnownAddress.account == attempt.account
+    here = of_account & (KnownAddress.address == attempt.address)
+    if not KnownAddress.update(expires_at=expires_at).where(here).execute():
+        newest_first = KnownAddress.select().order_by(KnownAddress.expires_at.desc())
+        for old in list(newest_first.where(of_account))[KNOWN_ADDRESSES_PER_ACCOUNT - 1 :]:
+            old.delete_instance()
+        KnownAddress.create(account=attempt.account, address=attempt.address, expires_at=expires_at)

@@ -1,0 +1,205 @@
+"""What administrators and the command line do to users, and a user's own password change."""
+
+import uuid
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from identity.audit import Action, Actor, record
+from identity.credentials import Credentials, relock
+from identity.errors import Forbidden, LastAdministrator, PasswordUnchanged, UnknownUser
+from identity.otp import remove_second_factor
+from identity.paging import Page
+from identity.passwords.hasher import Hasher
+from identity.passwords.rules import require_acceptable
+from identity.passwords.stored import compose
+from identity.sessions import Principal, Sessions, end_sessions_of, require_alive
+from identity.throttle import Throttle
+from identity.users import records, search
+from models.base import lock
+from models.tenant import SecondFactor, User
+from tenancy.clock import Clock
+from tenancy.errors import Conflict
+from tenancy.names import clean_text
+from tenancy.registry import Tenant
+
+# Held by every transaction that adds, renames or removes a user, before any user's own lock.
+USERS_LOCK = "users"
+
+
+def ordinary_profile(tenant: Tenant) -> int:
+    return 3 if tenant.admin_profile == 2 else 2
+
+
+def insert_user(fields: Mapping[str, Any], actor: Actor, now: int) -> User:
+    """In a transaction. `fields` are clean, and hold the password's hash."""
+    lock(USERS_LOCK)
+    user = User(id=str(uuid.uuid4()), created_at=now, password_changed_at=now, **fields)
+    _require_name_free(user)
+    user.save(force_insert=True)
+    search.index(user)
+    record(Action.USER_CREATED, actor, now, user, f"profile {user.profile}")
+    return user
+
+
+def has_administrator(profile: int, *, besides: str = "") -> bool:
+    active = (User.profile == profile) & (User.is_active == True)  # noqa: E712 - uses the index
+    return records.everyone().where(active, User.id != besides).exists()
+
+
+@dataclass(frozen=True)
+class Users:
+    credentials: Credentials
+    hasher: Hasher
+    sessions: Sessions
+    throttle: Throttle
+    clock: Clock
+
+    async def get(self, tenant: Tenant, user_id: str) -> User:
+        return records.require(await tenant.store.read(lambda: records.by_id(user_id)))
+
+    async def named(self, tenant: Tenant, username: str) -> User:
+        username = clean_text(username, "username", 1000)
+        user = await tenant.store.read(lambda: records.named(username))
+        if user is None:
+            raise UnknownUser(f"{tenant.company_id} has no user {username!r}.")
+        return user
+
+    async def page(
+        self,
+        tenant: Tenant,
+        text: str,
+        limit: int,
+        cursor: str | None,
+        *,
+        old_hash_only: bool = False,
+    ) -> Page[User]:
+        text = clean_text(text, "search", 200)
+        return await tenant.store.read(
+            lambda: search.page_of_users(text, limit, cursor, old_hash_only=old_hash_only)
+        )
+
+    async def create(
+        self, tenant: Tenant, fields: Mapping[str, Any], password: str, actor: Actor
+    ) -> User:
+        defaults = {"full_name": fields["username"], "profile": ordinary_profile(tenant)}
+        cleaned = records.clean_fields({**defaults, **fields})
+        cleaned["password_hash"] = await self._hash_new(tenant, cleaned["username"], password)
+        return await tenant.store.write(lambda: insert_user(cleaned, actor, self.clock.now()))
+
+    async def update(
+        self, tenant: Tenant, user_id: str, fields: Mapping[str, Any], actor: Actor
+    ) -> User:
+        cleaned = records.clean_fields(fields)
+
+        def change() -> User:
+            lock(USERS_LOCK)
+            user = records.require(records.locked(user_id))
+            changes = {name: new for name, new in cleaned.items() if getattr(user, name) != new}
+            if not changes:
+                return user
+            if "profile" in changes or changes.get("is_active") is False:
+                _require_dispensable(user, tenant)
+                end_sessions_of(user_id)
+            search.unindex(user)
+            for name, value in changes.items():
+                setattr(user, name, value)
+            _require_name_free(user)
+            user.save()
+            search.index(user)
+            record(Action.USER_UPDATED, actor, self.clock.now(), user, _describe(changes))
+            return user
+
+        return await self.sessions.change(tenant, change)
+
+    async def delete(self, tenant: Tenant, user_id: str, actor: Actor) -> None:
+        def remove() -> None:
+            lock(USERS_LOCK)
+            user = records.require(records.locked(user_id))
+            _require_dispensable(user, tenant)
+            end_sessions_of(user_id)
+            remove_second_factor(user_id)
+            search.unindex(user)
+            user.delete_instance()
+            record(Action.USER_DELETED, actor, self.clock.now(), user)
+
+        await self.sessions.change(tenant, remove)
+
+    async def reset_password(
+        self, tenant: Tenant, user_id: str, password: str, actor: Actor, *, must_change: bool
+    ) -> None:
+        username = (await self.get(tenant, user_id)).username
+        new_hash = await self._hash_new(tenant, username, password)
+
+        def reset() -> None:
+            user = records.require(records.locked(user_id))
+            self._store_password(user, new_hash, must_change=must_change)
+            end_sessions_of(user_id)
+            record(Action.PASSWORD_RESET, actor, self.clock.now(), user)
+
+        await self.sessions.change(tenant, reset)
+        await self.throttle.lift(tenant.company_id, username)
+
+    async def change_own_password(
+        self, principal: Principal, user_id: str, old: str, new: str, actor: Actor
+    ) -> None:
+        if user_id != principal.user_id:
+            raise Forbidden("You may change only your own password.")
+        if compose(old) == compose(new):
+            raise PasswordUnchanged
+        company_id = principal.tenant.company_id
+        tenant, checked = await self.credentials.check(company_id, principal.username, old, actor)
+        new_hash = await self._hash_new(tenant, principal.username, new)
+
+        def change() -> None:
+            user = relock(checked)
+            require_alive(principal)
+            self._store_password(user, new_hash, must_change=False)
+            end_sessions_of(user.id, keep=principal.session_id)
+            record(Action.PASSWORD_CHANGED, actor, self.clock.now(), user)
+
+        await self.sessions.change(tenant, change)
+
+    async def unlock(self, tenant: Tenant, user_id: str, actor: Actor) -> None:
+        def forget_wrong_codes() -> User:
+            user = records.require(records.locked(user_id))
+            own = SecondFactor.user_id == user_id
+            SecondFactor.update(failures=0, blocked_until=0).where(own).execute()
+            record(Action.USER_UNLOCKED, actor, self.clock.now(), user)
+            return user
+
+        user = await tenant.store.write(forget_wrong_codes)
+        await self.throttle.lift(tenant.company_id, user.username)
+
+    async def _hash_new(self, tenant: Tenant, username: str, password: str) -> str:
+        require_acceptable(password, username, tenant.company_id)
+        return await self.hasher.hash(tenant.key, password)
+
+    def _store_password(self, user: User, new_hash: str, *, must_change: bool) -> None:
+        user.password_hash = new_hash
+        user.password_version += 1
+        user.password_changed_at = self.clock.now()
+        user.must_change_password = must_change
+        user.has_demo_password = False
+        user.save()
+
+
+def _require_name_free(user: User) -> None:
+    taken = User.select().where(User.username_key == user.username_key, User.id != user.id)
+    if taken.exists():
+        raise Conflict("A user with this username exists already.")
+
+
+def _require_dispensable(user: User, tenant: Tenant) -> None:
+    is_administrator = user.is_active and user.profile == tenant.admin_profile
+    if is_administrator and not has_administrator(user.profile, besides=user.id):
+        raise LastAdministrator
+
+
+def _describe(changes: Mapping[str, Any]) -> str:
+    """Values are given only for the fields that grant access; the others are personal."""
+    return ", ".join(
+        name if name in records.TEXT_LIMITS else f"{name}={str(value).lower()}"
+        for name, value in sorted(changes.items())
+        if name != "username_key"
+    )

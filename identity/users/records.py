@@ -1,0 +1,58 @@
+"""Finding a user's row, and what its fields may hold. Queries run inside a unit of work."""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from peewee import ModelSelect
+
+from identity.errors import UnknownUser
+from models.base import lock
+from models.tenant import User
+from tenancy.errors import InvalidValue
+from tenancy.names import clean_text, fold
+from tenancy.registry import clean_profile
+
+TEXT_LIMITS = {"username": 100, "full_name": 200, "email": 200, "location": 100, "department": 100}
+_REQUIRED_TEXT = ("username", "full_name")
+
+
+def everyone() -> "ModelSelect[User]":
+    return User.select()
+
+
+def by_id(user_id: str) -> User | None:
+    return everyone().where(User.id == user_id).get_or_none()
+
+
+def named(username: str) -> User | None:
+    return everyone().where(User.username_key == fold(username)).get_or_none()
+
+
+def locked(user_id: str) -> User | None:
+    """The user, whose row, sessions and second factor no other transaction will now change."""
+    lock(f"user {user_id}")
+    return by_id(user_id)
+
+
+def require(user: User | None) -> User:
+    if user is None:
+        raise UnknownUser
+    return user
+
+
+def clean_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """`fields`, named as in the table, as they are to be stored."""
+    cleaned = dict(fields)
+    for name in TEXT_LIMITS.keys() & fields.keys():
+        label = name.replace("_", " ")
+        cleaned[name] = clean_text(fields[name] or "", label, TEXT_LIMITS[name]) or None
+        if cleaned[name] is None and name in _REQUIRED_TEXT:
+            raise InvalidValue(f"The {label} is blank.")
+    if "username" in cleaned:
+        if any(unicodedata.category(character) == "Cc" for character in cleaned["username"]):
+            raise InvalidValue("The username holds a control character.")
+        cleaned["username_key"] = fold(cleaned["username"])
+    if "profile" in cleaned:
+        clean_profile(cleaned["profile"])
+    return cleaned
