@@ -1,0 +1,62 @@
+"""The app factory: the edge, and the services and chores that live as long as a worker."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+import structlog
+from starlette.routing import Router
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from gsm_auth.assembly import open_services
+from gsm_auth.http.edge import Edge
+from gsm_auth.http.origins import ListedOrigins
+from gsm_auth.metrics import observe_load
+from gsm_auth.settings import Settings
+from identity.housekeeping import tidy
+from identity.services import Services
+from tenancy.clock import Clock
+from tenancy.errors import DatabaseUnavailable
+
+TIDY_EVERY_SECONDS = 30
+
+
+def create_app(settings: Settings, clock: Clock | None = None, workers: int = 1) -> ASGIApp:
+    """One of `workers` that share this machine's cores and connection budget."""
+
+    @asynccontextmanager
+    async def lifespan(_app: object) -> AsyncIterator[dict[str, Services]]:
+        async with open_services(settings, clock, workers=workers) as services:
+            chores = asyncio.gather(_report_load(services), _keep_tidy(services))
+            try:
+                yield {"services": services}
+            finally:
+                chores.cancel()
+                await asyncio.gather(chores, return_exceptions=True)
+
+    edge: ASGIApp = Edge(settings)
+    http = ListedOrigins(edge, settings.cors_origins) if settings.cors_origins else edge
+    lifecycle = Router(lifespan=lifespan)
+
+    async def app(scope: Scope, receive: Receive, send: Send) -> None:
+        await (http if scope["type"] == "http" else lifecycle)(scope, receive, send)
+
+    return app
+
+
+async def _report_load(services: Services) -> None:
+    while True:
+        observe_load(services)
+        await asyncio.sleep(0.5)
+
+
+async def _keep_tidy(services: Services) -> None:
+    while True:
+        await asyncio.sleep(TIDY_EVERY_SECONDS)
+        services.registry.store.databases.close_idle()
+        try:
+            await tidy(services.registry, services.policy)
+        except DatabaseUnavailable as error:
+            structlog.get_logger().warning("housekeeping put off", reason=str(error))
+        except Exception as error:
+            structlog.get_logger().error("housekeeping failed", exc_info=error)

@@ -1,0 +1,87 @@
+"""Turns settings into open databases and ready services."""
+
+import math
+import os
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+
+from gsm_auth.data_folder import REGISTRY_NAME, generated_secret, prepare_folder, signing_secrets
+from gsm_auth.settings import Settings
+from identity.policy import Policy
+from identity.services import Services
+from models.base import Schema
+from tenancy.clock import Clock
+from tenancy.connections import Location, faults_as_unavailable
+from tenancy.databases import DatabaseLimits, Databases, Store
+from tenancy.engines import PostgresServer, SqliteFolder
+from tenancy.errors import InvalidValue, Misconfigured
+from tenancy.registry import Registry
+from tenancy.vault import open_vault
+
+_DAY = 24 * 3600
+COMMAND_LIMITS = DatabaseLimits(connections=4, timeout=30, deadline=None)
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def policy_from(settings: Settings, workers: int) -> Policy:
+    return Policy(
+        secrets=signing_secrets(settings),
+        algorithm=settings.jwt_algorithm,
+        issuer=settings.jwt_issuer,
+        audience=settings.jwt_audience,
+        token_seconds=settings.token_minutes * 60,
+        refresh_idle_seconds=settings.refresh_idle_days * _DAY,
+        refresh_absolute_seconds=settings.refresh_absolute_days * _DAY,
+        bcrypt_cost=settings.bcrypt_cost,
+        hash_threads=math.ceil(usable_cores() / workers),
+        hash_queue=settings.hash_queue,
+        conceal_accounts=settings.conceal_accounts,
+        address_failure_limit=settings.address_failure_limit,
+        audit_retention_seconds=settings.audit_retention_days * _DAY,
+        allow_demo_password=not settings.production,
+    )
+
+
+def worker_limits(settings: Settings, workers: int) -> DatabaseLimits:
+    seconds = settings.database_timeout_seconds
+    return DatabaseLimits(settings.database_connections // workers, seconds, deadline=seconds)
+
+
+def registry_location(settings: Settings) -> Location:
+    if settings.registry_url:
+        try:
+            server = PostgresServer(settings.registry_url.get_secret_value())
+        except InvalidValue as error:
+            raise Misconfigured(f"GSM_REGISTRY_URL: {error}") from None
+        return Location(server, server.own_database, Schema.REGISTRY)
+    folder = SqliteFolder(prepare_folder(settings.data_dir))
+    location = Location(folder, REGISTRY_NAME, Schema.REGISTRY)
+    with faults_as_unavailable(location):
+        folder.create(REGISTRY_NAME, COMMAND_LIMITS.timeout)
+    return location
+
+
+@asynccontextmanager
+async def open_services(
+    settings: Settings,
+    clock: Clock | None = None,
+    *,
+    workers: int | None = None,
+    adopt_secret: bool = False,
+) -> AsyncIterator[Services]:
+    """For one of `workers` server processes, or with None for a command, which may take long."""
+    limits = worker_limits(settings, workers) if workers else COMMAND_LIMITS
+    location = registry_location(settings)
+    policy = policy_from(settings, workers or 1)
+    # A secret that was generated before GSM_JWT_SECRET was set still opens the stored data.
+    generated = generated_secret(settings.data_dir)
+    secrets = (*policy.secrets, generated) if generated else policy.secrets
+    with closing(Databases(limits)) as databases:
+        store = Store(databases, location)
+        vault = await open_vault(store, secrets, adopt_secret=adopt_secret)
+        services = Services(Registry(store, vault, clock or Clock()), policy)
+        with closing(services.hasher.pool):
+            yield services

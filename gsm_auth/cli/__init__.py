@@ -1,0 +1,1 @@
+"""The gsm-auth command."""

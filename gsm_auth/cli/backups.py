@@ -1,0 +1,1 @@
+"""gsm-auth tenant backup and restore"""

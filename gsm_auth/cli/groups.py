@@ -1,0 +1,23 @@
+"""The command groups. Each module beside this one adds its commands to them."""
+
+import typer
+
+
+def _group(help_text: str) -> typer.Typer:
+    return typer.Typer(
+        help=help_text,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+
+
+root = _group("A login service for multi-tenant products. To try it: gsm-auth serve --demo")
+tenant = _group("Manage companies.")
+user = _group("Manage a company's users.")
+keys = _group("Manage the keys that sign tokens.")
+root.add_typer(tenant, name="tenant")
+root.add_typer(user, name="user")
+root.add_typer(keys, name="keys")

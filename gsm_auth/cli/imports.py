@@ -1,0 +1,1 @@
+"""gsm-auth user import, user export and tenant import"""

@@ -1,0 +1,1 @@
+"""gsm-auth migrate and doctor"""

@@ -1,0 +1,125 @@
+"""Reads a JSON body within limits of size, depth and time, in whatever charset it declares."""
+
+import asyncio
+import codecs
+import json
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NoReturn
+
+from starlette.types import Receive
+
+from gsm_auth.http.spelling import fold_keys
+from gsm_auth.text_files import marked_encoding
+from handlers.call import Call
+from handlers.errors import BadRequest
+from tenancy.errors import InvalidValue
+
+MAX_BYTES = 64 * 1024
+MAX_DEPTH = 32
+MAX_SECONDS = 5
+
+_JSON_TYPE = re.compile(r"(application|text)/json|application/[\w.!#$&^*+-]+\+json")
+_CHARSET = re.compile(r";\s*charset\s*=\s*[\"']?([^;\"'\s]*)")
+# Python's other codecs include ones that unescape text or take quadratic time.
+_SPELLINGS = re.compile(
+    r"utf-?(8|(16|32)(-?[bl]e)?)|(us-)?ascii|latin-?\d|iso[-_]?8859[-_]\d\d?|(windows-|cp)125\d"
+)
+
+
+class _Pairs(list[tuple[str, Any]]):
+    """A JSON object, with any repeated keys still there to be found."""
+
+
+def require_bounded(call: Call) -> None:
+    declared = call.headers.get(b"content-length", b"").lstrip(b"0")
+    if declared.isdigit() and int(declared[:20]) > MAX_BYTES:
+        _too_large()
+
+
+async def read_body(call: Call, receive: Receive, keys: Mapping[str, str]) -> dict[str, Any]:
+    data = await _receive_all(receive)
+    if not data:
+        raise BadRequest("The body is empty; a JSON object is required.")
+    document = _parse(_decode(call, data))
+    if not isinstance(document, _Pairs):
+        raise InvalidValue("The body must be a JSON object.")
+    return fold_keys(document, keys, "field")
+
+
+def _too_large() -> NoReturn:
+    raise BadRequest(f"The body is larger than {MAX_BYTES // 1024} KiB.", 413)
+
+
+async def _receive_all(receive: Receive) -> bytes:
+    data = bytearray()
+    try:
+        async with asyncio.timeout(MAX_SECONDS):
+            while True:
+                message = await receive()
+                if message["type"] == "http.disconnect":
+                    raise BadRequest("The connection closed before the body ended.")
+                data += message.get("body", b"")
+                if len(data) > MAX_BYTES:
+                    _too_large()
+                if not message.get("more_body"):
+                    return bytes(data)
+    except TimeoutError:
+        raise BadRequest(
+            f"The body did not arrive within {MAX_SECONDS} seconds.",
+            408,
+            [(b"connection", b"close")],
+        ) from None
+
+
+def _decode(call: Call, data: bytes) -> str:
+    content_type = (call.header(b"content-type") or "").lower()
+    if not _JSON_TYPE.fullmatch(content_type.partition(";")[0].strip()):
+        raise BadRequest("The Content-Type must be application/json.", 415)
+    if call.headers.get(b"content-encoding", b"").lower() not in (b"", b"identity"):
+        raise BadRequest("A Content-Encoding is not supported; send the body as it is.", 415)
+    declared = _CHARSET.search(content_type)
+    codec = _codec(declared[1]) if declared else "utf-8"
+    if codec in ("utf-16", "utf-32"):
+        codec += "-be" if data[0] == 0 else "-le"  # JSON starts with an ASCII character
+    codec = marked_encoding(data) or codec
+    try:
+        return data.decode(codec)
+    except UnicodeError:
+        raise BadRequest(f"The body is not valid {codec.removesuffix('-sig').upper()}.") from None
+
+
+def _codec(charset: str) -> str:
+    # Checked before the look-up, which remembers every name that it is asked for.
+    if _SPELLINGS.fullmatch(charset):
+        with suppress(LookupError):
+            return codecs.lookup(charset).name
+    raise BadRequest("The charset is not supported; use UTF-8.", 415)
+
+
+def _refuse_constant(name: str) -> NoReturn:
+    raise BadRequest(f"The body is not valid JSON: it holds {name}.")
+
+
+def _parse(text: str) -> Any:
+    try:
+        document = json.loads(text, object_pairs_hook=_Pairs, parse_constant=_refuse_constant)
+        if _depth(document) <= MAX_DEPTH:
+            return document
+    except json.JSONDecodeError as error:
+        raise BadRequest(
+            f"The body is not valid JSON (line {error.lineno}, column {error.colno})."
+        ) from None
+    except ValueError:
+        raise BadRequest("The body holds a number with too many digits.") from None
+    except RecursionError:
+        pass
+    raise BadRequest(f"The body is nested more than {MAX_DEPTH} levels deep.")
+
+
+def _depth(value: Any) -> int:
+    if not isinstance(value, list):
+        return 0
+    children = (pair[1] for pair in value) if isinstance(value, _Pairs) else value
+    return 1 + max(map(_depth, children), default=0)

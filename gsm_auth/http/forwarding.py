@@ -1,0 +1,74 @@
+"""Who the client is, and whether it came over HTTPS, believing only trusted proxies."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address
+from typing import NamedTuple
+
+from starlette.types import Scope
+
+from handlers.call import Call
+
+_MAX_HOPS = 16
+_WITH_PORT = re.compile(r"\[([^\]]+)\](?::\d+)?|([\d.]+):\d+")
+
+
+class _Hop(NamedTuple):
+    address: str | None
+    trusted: bool
+    loopback: bool
+
+
+def parse_address(text: str) -> IPv4Address | IPv6Address | None:
+    if with_port := _WITH_PORT.fullmatch(text):
+        text = with_port[1] or with_port[2]
+    try:
+        address = ip_address(text.partition("%")[0])
+    except ValueError:
+        return None
+    return getattr(address, "ipv4_mapped", None) or address
+
+
+def _listed(call: Call, header: bytes) -> list[str]:
+    """The header's values, nearest hop first."""
+    values = call.header(header)
+    return [value.strip() for value in values.split(",")[: -_MAX_HOPS - 1 : -1]] if values else []
+
+
+class Proxies:
+    def __init__(self, trusted: Sequence[IPv4Network | IPv6Network]) -> None:
+        self._trusted = trusted
+        self._hop = lru_cache(maxsize=4096)(self._classify)
+
+    def identify(self, call: Call, scope: Scope) -> None:
+        hop = self._hop(scope["client"][0] if scope.get("client") else "")
+        call.https, call.local = scope["scheme"] == "https", hop.loopback
+        call.host = call.headers.get(b"host", b"")
+        if hop.trusted:
+            hop = self._follow(call, hop)
+        call.address = hop.address
+
+    def _follow(self, call: Call, hop: _Hop) -> _Hop:
+        # Each proxy appends its own client, so whatever stands left of a stranger is hearsay.
+        addresses, proxies = _listed(call, b"x-forwarded-for"), 1
+        for text in addresses:
+            earlier = self._hop(text[:100])
+            if earlier.address is None:
+                break
+            hop = earlier
+            if not hop.trusted:
+                break
+            proxies += 1
+        if schemes := _listed(call, b"x-forwarded-proto"):
+            call.https = schemes[:proxies][-1].lower() == "https"
+        if hosts := _listed(call, b"x-forwarded-host"):
+            call.host = hosts[:proxies][-1].encode("latin-1")
+        call.local = call.local and not addresses and not schemes
+        return hop
+
+    def _classify(self, text: str) -> _Hop:
+        address = parse_address(text)
+        if address is None:
+            return _Hop(None, trusted=False, loopback=False)
+        return _Hop(str(address), any(address in net for net in self._trusted), address.is_loopback)

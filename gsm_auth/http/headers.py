@@ -1,0 +1,53 @@
+"""Headers on the way in, and the ones that every response gets on the way out."""
+
+import random
+import re
+
+from starlette.types import Scope
+
+from handlers.call import Call, Reply
+from identity.services import Services
+
+_TRACEPARENT = re.compile(
+    rb"(?!ff)([0-9a-f]{2})-(?!0{32})([0-9a-f]{32})-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(-.*)?"
+)
+_ALWAYS = (
+    (b"x-content-type-options", b"nosniff"),
+    (b"x-frame-options", b"DENY"),
+    (b"referrer-policy", b"same-origin"),
+    (b"cross-origin-opener-policy", b"same-origin"),
+)
+_HSTS = (b"strict-transport-security", b"max-age=31536000")
+
+
+def new_trace_id() -> str:
+    return f"{random.getrandbits(128):032x}"  # names a request; it guards nothing
+
+
+def begin_call(scope: Scope, services: Services) -> Call:
+    headers: dict[bytes, bytes] = dict(scope["headers"])
+    if len(headers) < len(scope["headers"]):
+        repeated: dict[bytes, list[bytes]] = {}
+        for name, value in scope["headers"]:
+            repeated.setdefault(name, []).append(value)
+        headers = {n: (b"; " if n == b"cookie" else b", ").join(v) for n, v in repeated.items()}
+    parent = _TRACEPARENT.fullmatch(headers.get(b"traceparent", b""))
+    # Only a later version of the header than 00 may have more fields.
+    if parent and not (parent[1] == b"00" and parent[3]):
+        return Call(services, headers, parent[2].decode(), traced=True)
+    return Call(services, headers, new_trace_id(), traced=False)
+
+
+def response_headers(reply: Reply, trace_id: str, *, https: bool) -> list[tuple[bytes, bytes]]:
+    headers = [
+        (b"content-type", reply.media_type),
+        (b"content-length", b"%d" % len(reply.body)),
+        (b"cache-control", reply.cache_control),
+        (b"content-security-policy", reply.content_policy),
+        (b"x-trace-id", trace_id.encode()),
+        *_ALWAYS,
+        *reply.headers,
+    ]
+    if https:
+        headers.append(_HSTS)
+    return headers

@@ -1,0 +1,93 @@
+"""Connexion's request validation, with messages that name the field and never its value."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from connexion.datastructures import MediaTypeDict
+from connexion.json_schema import Draft4RequestValidator
+from connexion.lifecycle import ConnexionRequest
+from connexion.middleware.request_validation import (
+    RequestValidationAPI,
+    RequestValidationMiddleware,
+)
+from connexion.operations.abstract import AbstractOperation
+from connexion.validators.json import JSONRequestBodyValidator
+from connexion.validators.parameter import ParameterValidator
+from jsonschema import FormatChecker, ValidationError
+from starlette.types import Receive, Scope
+
+from gsm_auth.http.exchange import exchange_of
+from tenancy.errors import InvalidValue
+
+_FORMATS = FormatChecker(["uuid", "date-time"])
+_KINDS = {
+    "string": "a string",
+    "integer": "a whole number",
+    "boolean": "true or false",
+    "uuid": "a UUID",
+    "date-time": "a time such as 2025-06-01T12:00:00Z",
+}
+
+
+def _complaint(error: ValidationError) -> str:
+    rule, limit = error.validator, error.validator_value
+    if rule in ("type", "format"):
+        return f"must be {_KINDS.get(str(limit), limit)}"
+    if rule in ("minLength", "pattern") and not str(error.instance).strip():
+        return "must not be empty or blank"
+    return {
+        "minLength": f"needs at least {limit} characters",
+        "maxLength": f"must not be longer than {limit} characters",
+        "minimum": f"must be at least {limit}",
+        "maximum": f"must be at most {limit}",
+    }.get(str(rule), "is not in the documented form")
+
+
+def _first_error(schema: Mapping[str, Any], value: object) -> ValidationError | None:
+    return next(Draft4RequestValidator(schema, format_checker=_FORMATS).iter_errors(value), None)
+
+
+class _BodyValidator(JSONRequestBodyValidator):
+    async def wrap_receive(self, receive: Receive, *, scope: Scope) -> tuple[Receive, Scope]:
+        # The edge has parsed the body, and this very object is what the handler gets.
+        body = exchange_of(scope).call.body
+        if error := _first_error(self._schema, body):
+            if error.validator == "required":
+                missing = next(name for name in self._schema["required"] if name not in body)
+                raise InvalidValue(f"The field '{missing}' is required.")
+            raise InvalidValue(f"The field '{error.path[0]}' {_complaint(error)}.")
+        return receive, scope
+
+
+class _ParameterValidator(ParameterValidator):
+    def validate_request(self, request: ConnexionRequest) -> None:
+        checked = exchange_of(request.scope).call.parameters
+        for place, given in (("path", request.path_params), ("query", request.query_params)):
+            for parameter in self.parameters[place]:
+                name, schema = parameter["name"], parameter["schema"]
+                value = given.get(name, schema.get("default"))
+                if value is None:
+                    if parameter.get("required"):
+                        raise InvalidValue(f"The parameter '{name}' is required.")
+                elif error := _first_error(schema, value):
+                    raise InvalidValue(f"The parameter '{name}' {_complaint(error)}.")
+                else:
+                    checked[name] = value
+
+
+VALIDATORS = {
+    "parameter": _ParameterValidator,
+    "body": MediaTypeDict({"application/json": _BodyValidator}),
+}
+
+
+class _ValidationAPI(RequestValidationAPI):
+    def make_operation(self, operation: AbstractOperation) -> Any:
+        # Connexion builds validators for every request, even with nothing to validate.
+        if operation.parameters or operation.request_body:
+            return super().make_operation(operation)
+        return self.next_app
+
+
+class ValidationMiddleware(RequestValidationMiddleware):
+    api_cls = _ValidationAPI

@@ -1,0 +1,61 @@
+"""Logs on standard error: JSON in production, readable lines in development."""
+
+import logging
+import sys
+import traceback
+import warnings
+
+import structlog
+from structlog.typing import EventDict, Processor, WrappedLogger
+
+from gsm_auth.settings import Settings
+
+# Below these levels they print SQL parameters, request bodies or connection strings.
+_LIBRARY_LEVELS = {
+    "peewee": logging.WARNING,
+    "psycopg": logging.WARNING,
+    "connexion": logging.ERROR,
+}
+
+
+def _stack_without_messages(_logger: WrappedLogger, _method: str, event: EventDict) -> EventDict:
+    """An exception's own text can quote a password or a row, so only types and lines are kept."""
+    info = event.pop("exc_info", None)
+    error = info[1] if isinstance(info, tuple) else info
+    parts: list[str] = []
+    while isinstance(error, BaseException) and len(parts) < 5:
+        parts.append("".join(traceback.format_tb(error.__traceback__)) + type(error).__qualname__)
+        error = error.__cause__ or error.__context__
+    if parts:
+        event["exception"] = "\nwhich followed:\n".join(parts)
+    return event
+
+
+def configure_logs(settings: Settings) -> None:
+    level = logging.getLevelNamesMapping()[settings.log_level.upper()]
+    processors: list[Processor] = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso", utc=True),
+        _stack_without_messages,
+    ]
+    render: Processor = (
+        structlog.processors.JSONRenderer()
+        if settings.production
+        else structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False)
+    )
+    structlog.configure(
+        processors=[*processors, render],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        cache_logger_on_first_use=True,
+    )
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(
+        structlog.stdlib.ProcessorFormatter(processor=render, foreign_pre_chain=processors)
+    )
+    logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)
+    # Connexion's imports set this one off, and an operator can do nothing about it.
+    warnings.filterwarnings("ignore", message="Using `httpx` with `starlette.testclient`")
+    logging.captureWarnings(True)
+    for name, library_level in _LIBRARY_LEVELS.items():
+        logging.getLogger(name).setLevel(library_level)

@@ -1,0 +1,59 @@
+"""Serves the pages and their files. The folder `x` here is the page `/x`, its files `/x/name`."""
+
+import asyncio
+import hashlib
+import json
+from functools import cache
+from pathlib import Path
+
+from swagger_ui_bundle import swagger_ui_path
+
+from gsm_auth.http.document import DOCUMENT_PATH, load_document
+from gsm_auth.http.spelling import wrong_method
+from handlers.call import Call, Reply
+
+_MEDIA_TYPES = {
+    ".html": b"text/html; charset=utf-8",
+    ".css": b"text/css; charset=utf-8",
+    ".js": b"text/javascript; charset=utf-8",
+    ".png": b"image/png",
+    ".svg": b"image/svg+xml",
+    ".yaml": b"application/json",  # the document is served as JSON
+}
+_STRICT_POLICY = (
+    b"default-src 'none'; script-src 'self'; connect-src 'self'; img-src 'self' data:; "
+    b"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; style-src 'self'"
+)
+_SWAGGER_FILES = ("swagger-ui-bundle.js", "swagger-ui.css", "favicon-32x32.png")
+
+PAGES: dict[str, Path] = {
+    "/openapi.json": DOCUMENT_PATH,
+    **{f"/ui/{name}": Path(swagger_ui_path) / name for name in _SWAGGER_FILES},
+    **{
+        f"/{file.parent.name}/{file.name}".removesuffix("/index.html"): file
+        for file in Path(__file__).parent.glob("*/*")
+        if file.suffix in _MEDIA_TYPES
+    },
+}
+
+
+@cache
+def _read(file: Path) -> tuple[bytes, bytes]:
+    content = json.dumps(load_document()).encode() if file == DOCUMENT_PATH else file.read_bytes()
+    return content, b'"%s"' % hashlib.sha256(content).hexdigest()[:32].encode()
+
+
+async def serve_page(path: str, method: str, call: Call) -> Reply:
+    if method not in ("GET", "HEAD"):
+        raise wrong_method(["GET"])
+    content, tag = await asyncio.to_thread(_read, PAGES[path])
+    unchanged = tag in call.headers.get(b"if-none-match", b"")
+    return Reply(
+        304 if unchanged else 200,
+        b"" if unchanged else content,
+        [(b"etag", tag)],
+        _MEDIA_TYPES[PAGES[path].suffix],
+        cache_control=b"no-cache",
+        # Swagger UI sets style attributes.
+        content_policy=_STRICT_POLICY + (b" 'unsafe-inline'" if path == "/ui" else b""),
+    )

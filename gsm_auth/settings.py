@@ -1,0 +1,153 @@
+"""Settings, from the environment or `.env`. The field `token_minutes` is `GSM_TOKEN_MINUTES`."""
+
+import difflib
+import io
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from dotenv.parser import parse_stream
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    ValidationError,
+)
+
+from gsm_auth.text_files import read_text
+from tenancy.errors import Misconfigured
+
+MIN_SECRET_BYTES = 32
+_SECRETS = ("jwt_secret", "jwt_previous_secret")
+
+
+def _long_enough(secret: SecretStr) -> SecretStr:
+    try:
+        length = len(secret.get_secret_value().encode())
+    except UnicodeError:
+        raise ValueError("must be UTF-8 text") from None
+    if length < MIN_SECRET_BYTES:
+        raise ValueError(f"must be at least {MIN_SECRET_BYTES} bytes (try: openssl rand -hex 32)")
+    return secret
+
+
+def _origin(text: str) -> str:
+    origin = text.lower().rstrip("/")
+    if not re.fullmatch(r"https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:[0-9]+)?", origin):
+        raise ValueError("must list origins such as https://app.example.com, with no path or *")
+    return origin.removesuffix(":443" if origin.startswith("https") else ":80")
+
+
+_Secret = Annotated[SecretStr, AfterValidator(_long_enough)]
+_Listed = BeforeValidator(lambda text: text.replace(",", " ").split())
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, hide_input_in_errors=True)
+
+    env: Annotated[Literal["production", "development"], BeforeValidator(str.lower)] = "production"
+    data_dir: Annotated[Path, AfterValidator(Path.expanduser)] = Path("gsm-data")
+    registry_url: SecretStr | None = None
+    database_connections: int = Field(20, ge=2, le=10_000)
+    database_timeout_seconds: float = Field(3, gt=0, le=600)
+
+    jwt_secret: _Secret | None = None
+    jwt_previous_secret: _Secret | None = None
+    jwt_algorithm: Annotated[Literal["HS256", "ES256", "RS256"], BeforeValidator(str.upper)] = (
+        "HS256"
+    )
+    jwt_issuer: str = Field("GSMAuth", max_length=200)
+    jwt_audience: str = Field("GSMClients", max_length=200)
+    token_minutes: int = Field(60, ge=1, le=366 * 24 * 60)
+    refresh_idle_days: int = Field(14, ge=1, le=3660)
+    refresh_absolute_days: int = Field(30, ge=1, le=3660)
+
+    bcrypt_cost: int = Field(12, ge=4, le=18)
+    hash_queue: int = Field(32, ge=1, le=10_000)
+    conceal_accounts: bool = False
+    address_failure_limit: int = Field(300, ge=1, le=10**9)
+    audit_retention_days: int = Field(365, ge=0, le=36_600)
+
+    trusted_proxies: Annotated[tuple[IPvAnyNetwork, ...], _Listed] = ()
+    require_https: bool = True
+    cors_origins: Annotated[tuple[Annotated[str, AfterValidator(_origin)], ...], _Listed] = ()
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
+    ] = "info"
+    metrics_host: str = "127.0.0.1"
+    metrics_port: int | None = Field(None, ge=1, le=65_535)
+
+    unknown: tuple[str, ...] = ()  # GSM_ names that are no setting; set by `parse_settings`
+
+    @property
+    def production(self) -> bool:
+        return self.env == "production"
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.bcrypt_cost < 10:
+            warnings.append(f"GSM_BCRYPT_COST={self.bcrypt_cost} is for tests. Use 10 or more.")
+        for name in self.unknown:
+            meant = difflib.get_close_matches(name, VARIABLES, n=1, cutoff=0.8)
+            warnings.append(
+                f"{name} is not a setting." + (f" Did you mean {meant[0]}?" if meant else "")
+            )
+        return warnings
+
+
+VARIABLES = {f"GSM_{name.upper()}": name for name in Settings.model_fields if name != "unknown"}
+
+
+def parse_settings(*sources: Mapping[str, str]) -> Settings:
+    """A later source overrides an earlier one."""
+    values: dict[str, Any] = {}
+    unknown: set[str] = set()
+    for source in sources:
+        variables = {name.upper(): value for name, value in source.items()}
+        if "JWT_SECRET" in variables:
+            variables.setdefault("GSM_JWT_SECRET", variables["JWT_SECRET"])
+        for variable, value in variables.items():
+            if name := VARIABLES.get(variable):
+                values[name] = value if name in _SECRETS else value.strip()
+            elif variable.startswith("GSM_"):
+                unknown.add(variable)
+    # Empty means the default. But an empty secret is likely a failed substitution, so it stays.
+    values = {name: value for name, value in values.items() if value or name == "jwt_secret"}
+    try:
+        return Settings(**values, unknown=tuple(sorted(unknown)))
+    except ValidationError as error:
+        problems = (
+            f"GSM_{str(problem['loc'][0]).upper()}: {problem['msg'].removeprefix('Value error, ')}"
+            for problem in error.errors()
+        )
+        raise Misconfigured("; ".join(problems) + ".") from None
+
+
+def read_env_file(path: Path) -> dict[str, str]:
+    if not path.is_file():
+        return {}
+    with path.open("rb") as stream:
+        text = read_text(stream, str(path))
+    values = {}
+    for line in parse_stream(io.StringIO(text, newline=None)):
+        if line.error or (line.key and line.value is None):
+            blank = re.match(r"\s*", line.original.string)
+            number = line.original.line + (blank[0].count("\n") if blank else 0)
+            raise Misconfigured(f"{path}, line {number}: expected NAME=value.")
+        if line.key and line.value is not None:
+            values[line.key] = line.value
+    return values
+
+
+def load_settings(**overrides: str) -> Settings:
+    return parse_settings(read_env_file(Path(".env")), os.environ, overrides)

@@ -1,0 +1,31 @@
+"""Small text files and piped input, as editors and shells really save them."""
+
+import codecs
+from typing import BinaryIO
+
+from tenancy.errors import InvalidValue
+
+_MAX_BYTES = 2 << 20
+
+
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark declares."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else None
+
+
+def read_text(stream: BinaryIO, name: str) -> str:
+    data = stream.read(_MAX_BYTES + 1)
+    if len(data) > _MAX_BYTES:
+        raise InvalidValue(f"{name} is larger than 2 MiB.")
+    try:
+        text = data.decode(marked_encoding(data) or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InvalidValue(f"{name} is not UTF-8 (line {line}). Save it as UTF-8.") from None
+    if "\0" in text:
+        raise InvalidValue(f"{name} holds a NUL, as unmarked UTF-16 does. Save it as UTF-8.")
+    return text

@@ -1,0 +1,64 @@
+"""The one table from typed errors to status and envelope."""
+
+from handlers.call import Call, Headers, Reply
+from handlers.envelope import envelope
+from identity.errors import (
+    CodeRequired,
+    Forbidden,
+    Overloaded,
+    PasswordUnchanged,
+    Throttled,
+    Unauthorized,
+)
+from tenancy.errors import Conflict, DatabaseUnavailable, InvalidValue, NotFound, Refusal
+
+
+class BadRequest(Refusal):
+    """A request that cannot be read as one of the document's."""
+
+    def __init__(self, message: str, status: int = 400, headers: Headers = ()) -> None:
+        super().__init__(message)
+        self.status = status
+        self.headers = headers
+
+
+_ANSWERS: dict[type[Exception], tuple[int, str]] = {
+    InvalidValue: (400, "Validation"),
+    BadRequest: (400, "BadRequest"),
+    PasswordUnchanged: (400, "BadRequest"),
+    Unauthorized: (401, "Unauthorized"),
+    Forbidden: (403, "Forbidden"),
+    NotFound: (404, "NotFound"),
+    Conflict: (409, "Conflict"),
+    Throttled: (429, "Forbidden"),
+    DatabaseUnavailable: (503, "Internal"),
+    Overloaded: (503, "Internal"),
+    Exception: (500, "Internal"),
+}
+
+
+def failure(call: Call, error: Exception, *, detailed: bool = False) -> Reply:
+    """With `detailed`, a fault on our side says more. That is for development only."""
+    status, error_type = next(_ANSWERS[kind] for kind in type(error).__mro__ if kind in _ANSWERS)
+    message, details = str(error), None
+    headers: list[tuple[bytes, bytes]] = []
+    if status == 500:
+        # An unforeseen error's own text may quote anything, a password included.
+        message, details = "An unexpected error occurred.", type(error).__name__
+    elif isinstance(error, DatabaseUnavailable):
+        message, details = "A database is unavailable. Try again shortly.", str(error)
+    elif isinstance(error, BadRequest):
+        status, headers = error.status, list(error.headers)
+    if isinstance(error, Throttled | Overloaded | DatabaseUnavailable):
+        headers.append((b"retry-after", b"%d" % error.retry_after))
+    if isinstance(error, Unauthorized):
+        headers.append((b"www-authenticate", b"Bearer"))
+    if isinstance(error, CodeRequired):
+        headers.append((b"x-auth-challenge", b"otp"))
+    body = envelope(
+        message,
+        error_type=error_type,
+        trace_id=call.trace_id if call.traced or status >= 500 else None,
+        details=details if detailed else None,
+    )
+    return Reply(status, body, headers)
