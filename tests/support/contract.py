@@ -1,0 +1,65 @@
+"""Checks a response against the OpenAPI document. Every test client does so for every response."""
+
+import copy
+import re
+
+from connexion.json_schema import resolve_refs
+from openapi_schema_validator import OAS30Validator, oas30_format_checker
+
+from gsm_auth.http.document import load_document, operations_of
+from gsm_auth.http.spelling import Routes, local_path
+from gsm_auth.pages.site import PAGES
+from tenancy.errors import Refusal
+
+DOCUMENT = resolve_refs(copy.deepcopy(load_document()))
+OPERATIONS = {operation.id: operation for operation in operations_of(DOCUMENT)}
+ENVELOPE_KEYS = {"success", "message", "data", "errorType", "traceId", "details"}
+ERROR_TYPES = {
+    400: {"Validation", "BadRequest"},
+    401: {"Unauthorized"},
+    404: {"NotFound"},
+    409: {"Conflict"},
+    **{status: {"Forbidden"} for status in (403, 429)},
+    **{status: {"BadRequest"} for status in (405, 408, 413, 415, 431)},
+    **{status: {"Internal"} for status in (500, 503)},
+}
+_ROUTES = Routes(OPERATIONS.values())
+
+
+def assert_envelope(status, body):
+    assert set(body) == ENVELOPE_KEYS
+    assert body["success"] is (status < 300)
+    assert body["message"]
+    if status >= 300:
+        assert body["data"] is None
+        assert body["errorType"] in ERROR_TYPES[status]
+    else:
+        assert body["errorType"] is None
+    assert status < 500 or body["traceId"]
+
+
+def assert_conforms(response):
+    response.read()
+    method, path = response.request.method, local_path(response.request.url.path)
+    if method in ("HEAD", "OPTIONS") or path in PAGES:
+        return
+    status, body = response.status_code, response.json()
+    assert re.fullmatch("[0-9a-f]{32}", response.headers["x-trace-id"])
+    try:
+        operation, _ = _ROUTES.find(method, path)
+    except Refusal:
+        assert status in (404, 405)
+        assert_envelope(status, body)
+        return
+    stated = DOCUMENT["paths"][operation.path][operation.method.lower()]
+    if status >= 300 or stated["tags"] != ["Service"]:
+        assert_envelope(status, body)
+        assert response.headers["cache-control"] == "no-store"
+    if status == 431:  # refused before any operation is known
+        return
+    assert str(status) in stated["responses"], f"{operation.id} does not document {status}"
+    answer = stated["responses"][str(status)]
+    schema = answer["content"][response.headers["content-type"]]["schema"]
+    OAS30Validator(schema, format_checker=oas30_format_checker).validate(body)
+    for name, header in answer.get("headers", {}).items():
+        assert name in response.headers or not header.get("required"), f"{name} is missing"

@@ -1,0 +1,79 @@
+"""Real servers: on a thread, with a clock that the test moves, or as `gsm-auth serve`."""
+
+import os
+import re
+import signal
+import socket
+import subprocess
+import threading
+from contextlib import suppress
+
+import uvicorn
+
+from gsm_auth.app import create_app
+from gsm_auth.server import uvicorn_config
+from tests.support.tools import GSM_AUTH, wait_for
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config):
+        super().__init__(config)
+        self.woken = threading.Event()
+
+    async def startup(self, sockets=None):
+        try:
+            await super().startup(sockets)
+        finally:
+            self.woken.set()
+
+
+class ThreadNode:
+    def __init__(self, settings, clock):
+        listener = socket.create_server(("127.0.0.1", 0), backlog=512)
+        self.port = listener.getsockname()[1]
+        self.url = f"{'https' if settings.tls_cert else 'http'}://127.0.0.1:{self.port}"
+        self._server = _Server(uvicorn_config(create_app(settings, clock), settings))
+        self._thread = threading.Thread(target=self._server.run, args=([listener],), daemon=True)
+        self._thread.start()
+        assert self._server.woken.wait(60) and self._server.started, "the node did not start"
+        self.services = self._server.lifespan.state["services"]
+
+    def stop(self):
+        self._server.should_exit = True
+        self._thread.join(60)
+
+
+class ProcessNode:
+    def __init__(self, arguments, environment, folder, log_file, program=GSM_AUTH):
+        self._log_file = log_file
+        with log_file.open("w") as log:
+            self.process = subprocess.Popen(
+                [program, "serve", *map(str, arguments)],
+                env=environment,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+            )
+        listening = wait_for(self._listening, "the server to listen")
+        self.url, self.port = listening[0], int(listening[1])
+
+    def _listening(self):
+        assert self.process.poll() is None, self.log
+        return re.search(r"https?://127\.0\.0\.1:(\d+)(?=[\s\"])", self.log)
+
+    @property
+    def log(self):
+        return self._log_file.read_text()
+
+    def stop(self):
+        self.process.terminate()
+        return self.process.wait(60)
+
+    def kill(self):
+        """kill -9, of the workers too."""
+        with suppress(ProcessLookupError):
+            if self.process.poll() is None:
+                os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
