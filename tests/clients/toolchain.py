@@ -1,0 +1,66 @@
+"""Installs the pinned client tools into build/tools, once for each version of their pins."""
+
+import fcntl
+import hashlib
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+OFFLINE = {
+    "DO_NOT_TRACK": "1",
+    "NO_UPDATE_NOTIFIER": "1",
+    "PIP_DISABLE_PIP_VERSION_CHECK": "1",
+    "REDOCLY_SUPPRESS_UPDATE_NOTICE": "true",
+    "REDOCLY_TELEMETRY": "off",
+}
+
+
+class ToolUnavailable(Exception):
+    pass
+
+
+def run(*command, cwd=ROOT, timeout=240, **variables):
+    """Run a tool with its telemetry and update check off. Both its streams are in `stdout`."""
+    return subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=os.environ | OFFLINE | {"NO_COLOR": "1"} | variables,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=timeout,
+    )
+
+
+def install_node_tools() -> Path:
+    """The node_modules folder."""
+    pins = ("package.json", "package-lock.json", ".npmrc")
+    return _install_once("node", pins, ["npm", "ci", "--include=dev"]) / "node_modules"
+
+
+def _install_once(name, pins, *commands):
+    digest = hashlib.sha256(b"".join((HERE / pin).read_bytes() for pin in pins)).hexdigest()
+    folder = ROOT / "build" / "tools" / f"{name}-{digest[:12]}"
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # several test workers may ask at once
+        if not (folder / "installed").exists():
+            for pin in pins:
+                shutil.copy(HERE / pin, folder)
+            for command in commands:
+                _install_step(name, command, folder)
+            (folder / "installed").touch()
+    return folder
+
+
+def _install_step(name, command, folder):
+    try:
+        done = run(*command, cwd=folder)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise ToolUnavailable(f"The {name} tools could not be installed: {error}") from None
+    if done.returncode:
+        raise ToolUnavailable(f"The {name} tools could not be installed:\n{done.stdout}")
