@@ -30,9 +30,24 @@ class User(TenantModel):
     created_at = BigIntegerField()
     last_login_at = BigIntegerField(null=True)
     password_changed_at = BigIntegerField(null=True)
+    import_id = BigIntegerField(null=True)  # hidden while a PendingImport has this id
+    # These two tell a later import whether the password was only rehashed here, or changed.
+    imported_hash_fingerprint = TextField(null=True)
+    imported_password_version = IntegerField(null=True)
 
     class Meta:
         table_name = "users"
+
+
+class PendingImport(TenantModel):
+    """An import that is still writing its users, or died doing so."""
+
+    id = BigIntegerField(primary_key=True)
+    alive_at = BigIntegerField()
+    is_abandoned = BooleanField(default=False)
+
+    class Meta:
+        table_name = "pending_imports"
 
 
 class SearchTerm(TenantModel):

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-from peewee import ModelSelect
+from peewee import SQL, ModelSelect
 
 from identity.errors import UnknownUser
 from models.base import lock
@@ -15,10 +15,13 @@ from tenancy.registry import clean_profile
 
 TEXT_LIMITS = {"username": 100, "full_name": 200, "email": 200, "location": 100, "department": 100}
 _REQUIRED_TEXT = ("username", "full_name")
+# As text, because every login runs it and peewee would build a subquery anew each time.
+_PUBLISHED = SQL("NOT EXISTS (SELECT 1 FROM pending_imports AS p WHERE p.id = import_id)")
 
 
 def everyone() -> "ModelSelect[User]":
-    return User.select()
+    """Leaves out the users of an import that has not finished."""
+    return User.select().where(_PUBLISHED)
 
 
 def by_id(user_id: str) -> User | None:
@@ -31,8 +34,12 @@ def named(username: str) -> User | None:
 
 def locked(user_id: str) -> User | None:
     """The user, whose row, sessions and second factor no other transaction will now change."""
-    lock(f"user {user_id}")
+    lock_user(user_id)
     return by_id(user_id)
+
+
+def lock_user(user_id: str) -> None:
+    lock(f"user {user_id}")
 
 
 def require(user: User | None) -> User:
