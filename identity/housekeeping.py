@@ -5,6 +5,7 @@ from functools import partial
 
 from peewee import ColumnBase, Model, Tuple
 
+from identity.imports.pending import sweep_abandoned_imports
 from identity.policy import Policy
 from models.registry import FailureCount, KnownAddress
 from models.tenant import AuditEvent, Session
@@ -33,6 +34,7 @@ async def tidy(registry: Registry, policy: Policy) -> None:
 
 async def _sweep(tenant: Tenant, policy: Policy, now: int) -> None:
     await _purge(tenant.store, Session, Session.expires_at <= now)
+    await sweep_abandoned_imports(tenant.store, now)
     if policy.audit_retention_seconds:
         await _purge(tenant.store, AuditEvent, AuditEvent.at < now - policy.audit_retention_seconds)
 

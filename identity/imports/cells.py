@@ -1,10 +1,14 @@
 """Read the value in a cell, however SQL Server, PowerShell or Excel spelled it."""
 
 import re
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from enum import StrEnum
+from typing import Any
 
 from identity.imports.files.escaping import unguard
+from identity.imports.files.layout import Problem, Record
+from tenancy.errors import InvalidValue
 
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "verdadero", "sí", "si"), True),
@@ -32,13 +36,33 @@ _MONTHS = {
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-class BadCell(ValueError):
+class BadCell(InvalidValue):
     """The message says what the cell should hold."""
 
 
 class DateOrder(StrEnum):
     DMY = "dmy"
     MDY = "mdy"
+
+
+def parse_record(
+    record: Record, parsers: Mapping[str, Callable[[str], Any]], problems: list[Problem]
+) -> dict[str, Any]:
+    """The value under each column that has a parser and a good cell; None for an empty one."""
+    values = {}
+    for column, cell in record.cells.items():
+        if parse := parsers.get(column):
+            value = text(cell)
+            try:
+                values[column] = None if value is None else parse(value)
+            except InvalidValue as error:
+                problems.append(Problem(record.line, column, str(error), record.item))
+    return values
+
+
+def clearable(values: Mapping[str, Any], column: str) -> str | None:
+    """Empty text for an empty cell, and None when the record lacks the column."""
+    return (values[column] or "") if column in values else None
 
 
 def text(cell: str) -> str | None:
@@ -72,8 +96,6 @@ def moment(value: str, order: DateOrder | None) -> int | None:
     """Return whole seconds since 1970. A time with no offset is UTC."""
     try:
         parsed = _datetime(value, order)
-    except BadCell:
-        raise
     except (ValueError, OverflowError):
         hint = f" in the order {order}" if order else ""
         raise BadCell(f"must be a date{hint}, best written like 2026-03-04 13:05:09") from None

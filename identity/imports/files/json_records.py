@@ -96,23 +96,23 @@ class _Scanner:
 def read_json(text: TextIO, layout: Layout, notes: Notes) -> Iterator[Record | Problem]:
     """The text must have its line ends translated to line feeds."""
     names_by_keys: dict[tuple[str, ...], list[str | None]] = {}
-    for item in _values(_Scanner(text)):
-        if isinstance(item, Problem):
-            yield item
+    for found in _values(_Scanner(text)):
+        if isinstance(found, Problem):
+            yield found
             continue
-        line, pairs = item
+        line, item, pairs = found
         if not isinstance(pairs, _Pairs):
-            yield Problem(line, None, "is not a JSON object")
+            yield Problem(line, None, "is not a JSON object", item)
             continue
         keys = tuple(key for key, _ in pairs)
         if keys not in names_by_keys:
             if len(names_by_keys) == _MAX_KEY_ORDERS:
                 names_by_keys.clear()
             names_by_keys[keys] = layout.match(keys, line, notes)
-        yield _record(line, pairs, names_by_keys[keys], layout)
+        yield _record(line, pairs, names_by_keys[keys], layout)._replace(item=item)
 
 
-def _values(scanner: _Scanner) -> Iterator[tuple[int, Any] | Problem]:
+def _values(scanner: _Scanner) -> Iterator[tuple[int, int, Any] | Problem]:
     scanner.peek()
     if start := scanner.take(_LIST_START):
         try:
@@ -122,15 +122,17 @@ def _values(scanner: _Scanner) -> Iterator[tuple[int, Any] | Problem]:
         return
     while scanner.peek():
         try:
-            yield scanner.line, scanner.value()
+            yield scanner.line, 0, scanner.value()
         except _BadJson as error:
             yield error.problem
             scanner.skip_line()
 
 
-def _list_items(scanner: _Scanner, *, wrapped: bool) -> Iterator[tuple[int, Any]]:
+def _list_items(scanner: _Scanner, *, wrapped: bool) -> Iterator[tuple[int, int, Any]]:
+    item = 0
     while not scanner.skip("]"):
-        yield scanner.line, scanner.value()
+        item += 1
+        yield scanner.line, item, scanner.value()
         if not scanner.skip(",") and scanner.peek() != "]":
             raise _BadJson(scanner.line, "expecting ',' or ']'; the file may be cut short")
     if (wrapped and not scanner.skip("}")) or scanner.peek():

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tenancy.errors import InvalidValue
+
 MAX_RECORD_CHARACTERS = 1_000_000
 
 _NOT_IN_A_NAME = re.compile(r"[\W_]+")
 
 
-class UnreadableFile(Exception):
+class UnreadableFile(InvalidValue):
     """A fault of the whole file. The message names the cause and what settles it."""
 
 
@@ -19,6 +21,7 @@ class Record(NamedTuple):
 
     line: int
     cells: dict[str, str]
+    item: int = 0  # its number in a JSON list, which may be all on one line
 
 
 class Problem(NamedTuple):
@@ -27,10 +30,15 @@ class Problem(NamedTuple):
     line: int
     column: str | None
     message: str
+    item: int = 0
 
     def __str__(self) -> str:
         column = f", column {self.column}" if self.column else ""
-        return f"line {self.line}{column}: {self.message}"
+        return f"{place(self.line, self.item)}{column}: {self.message}"
+
+
+def place(line: int, item: int) -> str:
+    return f"line {line} (record {item})" if item else f"line {line}"
 
 
 @dataclass(frozen=True)

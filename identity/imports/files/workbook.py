@@ -24,12 +24,14 @@ from identity.imports.files.layout import (
     Record,
     UnreadableFile,
 )
+from tenancy.errors import InvalidValue
 
 MAX_ROWS = 1_048_576
 # Sheets are streamed, but openpyxl holds every other part, a workbook's text among them, whole.
 _MAX_SHEET_BYTES = 1 << 30
 _MAX_OTHER_BYTES = 128 << 20
 _EXACT_DIGITS = 15
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]")
 _ZERO_PADDED = re.compile("0+")
 # openpyxl passes on whatever its zip and XML parsers raise; ParseError is a SyntaxError.
 _DAMAGE = (
@@ -72,7 +74,11 @@ def write_workbook(
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("Users")
     sheet.append(list(headings))
-    for row in rows:
+    for line, row in enumerate(rows, 2):
+        if line > MAX_ROWS or _NOT_IN_XML.search("".join(row)):
+            sheet.close()
+            cause = "is past Excel's last" if line > MAX_ROWS else "holds a control character"
+            raise InvalidValue(f"Row {line} {cause}, so xlsx cannot hold it. Export as CSV.")
         cells = [WriteOnlyCell(sheet, text or None) for text in row]
         for cell in cells:
             # Typed and formatted as text, "#N/A" and "00417" stay so even after an edit.

@@ -1,0 +1,61 @@
+"""Shows an import's progress, problems and notes on standard error, and its outcome."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from gsm_auth.cli.output import printable, say, warn
+from identity.imports.files.layout import Problem
+from identity.imports.report import Outcome, Report
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+
+class _TerminalReport(Report):
+    def __init__(self, bars: "Progress") -> None:
+        super().__init__()
+        self._bars = bars
+        self._steps: dict[str, TaskID] = {}
+
+    def show_problem(self, problem: Problem) -> None:
+        if self._bars.live.is_started:
+            self._bars.stop()
+        print(printable(str(problem)), file=sys.stderr)
+
+    def show_progress(self, step: str, done: int, total: int) -> None:
+        if step not in self._steps:
+            self._steps[step] = self._bars.add_task(step)
+        self._bars.update(self._steps[step], completed=done, total=total)
+
+
+@contextmanager
+def terminal_report() -> Iterator[Report]:
+    # Not at the top, where `gsm-auth serve` would load it too.
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bars = Progress(console=Console(stderr=True), transient=True, refresh_per_second=4)
+    report = _TerminalReport(bars)
+    if sys.stderr.isatty():
+        bars.start()
+    try:
+        yield report
+    finally:
+        if bars.live.is_started:
+            bars.stop()
+        for remark in report.remarks:
+            warn(remark)
+
+
+def print_outcome(what: str, outcome: Outcome, dry_run: bool) -> None:
+    added, updated = ("to add", "to update") if dry_run else ("added", "updated")
+    say(
+        f"{what}: {outcome.added:,} {added}, {outcome.updated:,} {updated}, "
+        f"{outcome.unchanged:,} unchanged."
+    )
+    if outcome.differing:
+        say(f"{what} that differ from the file, and need --update: {outcome.differing:,}.")
+    if dry_run:
+        say("This was a dry run. Nothing was written.")

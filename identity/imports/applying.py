@@ -1,0 +1,151 @@
+"""Carries out a checked plan: all of it becomes visible in the last transaction, or none."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from peewee import IntegrityError, Model
+
+from identity.audit import Action, Actor, record
+from identity.errors import LastAdministrator
+from identity.imports import pending
+from identity.imports.report import Outcome, Report
+from identity.imports.staging import Staging, batches
+from identity.imports.updating import update_user
+from identity.imports.user_rows import NO_PASSWORD, UserRow, fingerprint
+from identity.services import Services
+from identity.users import records
+from identity.users.administration import USERS_LOCK, has_administrator, ordinary_profile
+from identity.users.search import terms_of
+from models.base import current_database, lock
+from models.tenant import SearchTerm, User
+from tenancy.errors import Conflict, DatabaseUnavailable
+from tenancy.registry import Tenant
+
+# Changes to existing users cannot be hidden, so they all go into the last transaction. With
+# more of them than this, it could outlast the time that a login waits.
+MAX_LIVE_UPDATES = 1000
+USERS_PER_TRANSACTION = 5000
+TERMS_PER_TRANSACTION = 25_000
+_USER_COLUMNS = (
+    *("id", "username", "username_key", "full_name", "email", "location", "department"),
+    *("profile", "is_active", "password_hash", "password_version", "must_change_password"),
+    *("has_demo_password", "created_at", "last_login_at", "password_changed_at"),
+    *("import_id", "imported_hash_fingerprint"),
+)
+_RACED = "The company's users changed during the import. Nothing was imported; run it again."
+
+
+@dataclass
+class Writer:
+    services: Services
+    tenant: Tenant
+    staging: Staging
+    outcome: Outcome
+    actor: Actor
+    report: Report
+
+    async def write(self) -> None:
+        store = self.tenant.store
+        import_id = await pending.begin(store, self.services.clock.now())
+        try:
+            turns = pending.Turns(store)
+            await self._add_hidden(import_id, turns)
+            await turns.write(partial(self._publish, import_id))
+        except Exception as error:
+            with suppress(DatabaseUnavailable):  # they stay hidden until the next sweep
+                await pending.discard(store, import_id)
+            if isinstance(error, IntegrityError):
+                raise Conflict(_RACED) from None
+            raise
+
+    async def _add_hidden(self, import_id: int, turns: pending.Turns) -> None:
+        now = self.services.clock.now()
+        users = terms = 0
+        for batch in batches(self.staging.additions(), USERS_PER_TRANSACTION):
+            rows = [self._new_user(user_id, row, import_id, now) for user_id, row in batch]
+            await turns.write(partial(self._insert, import_id, User, _USER_COLUMNS, rows))
+            own_terms = [
+                (term, user_id)
+                for user_id, row in batch
+                for term in terms_of(row.username, row.full_name or row.username, row.email)
+            ]
+            self.staging.add_terms(own_terms)
+            users, terms = users + len(batch), terms + len(own_terms)
+            self.report.show_progress("Writing", users, self.outcome.added)
+        indexed = 0
+        for some in batches(self.staging.terms(), TERMS_PER_TRANSACTION):
+            await turns.write(
+                partial(self._insert, import_id, SearchTerm, ("term", "user_id"), some)
+            )
+            indexed += len(some)
+            self.report.show_progress("Indexing", indexed, terms)
+
+    def _new_user(self, user_id: str, row: UserRow, import_id: int, now: int) -> tuple[object, ...]:
+        """In the order of `_USER_COLUMNS`."""
+        return (
+            user_id,
+            row.username,
+            row.username_key,
+            row.full_name or row.username,
+            row.email or None,
+            row.location or None,
+            row.department or None,
+            ordinary_profile(self.tenant) if row.profile is None else row.profile,
+            row.is_active != 0,
+            row.password_hash or NO_PASSWORD,
+            0,
+            bool(row.must_change_password),
+            False,
+            now,
+            row.last_login_at,
+            row.password_changed_at,
+            import_id,
+            row.password_hash and fingerprint(row.password_hash),
+        )
+
+    def _insert(
+        self,
+        import_id: int,
+        table: type[Model],
+        columns: Sequence[str],
+        rows: Sequence[Sequence[object]],
+    ) -> None:
+        lock(USERS_LOCK)
+        pending.keep_alive(import_id, self.services.clock.now())
+        if self.tenant.store.location.server.one_writer:
+            # The server's small cache would write each index page many times over.
+            current_database().execute_sql("PRAGMA cache_size = -32000")
+        pending.insert_rows(table, columns, rows)
+
+    def _publish(self, import_id: int) -> None:
+        now, profile = self.services.clock.now(), self.tenant.admin_profile
+        lock(USERS_LOCK)
+        pending.keep_alive(import_id, now)
+        had_administrator = self.outcome.updated and has_administrator(profile)
+        self._update_existing(now)
+        pending.publish(import_id)
+        if had_administrator and not has_administrator(profile):
+            raise LastAdministrator
+        detail = f"{self.outcome.added} added, {self.outcome.updated} updated"
+        record(Action.USERS_IMPORTED, self.actor, now, None, detail)
+
+    def _update_existing(self, now: int) -> None:
+        one_by_one = self.outcome.updated <= MAX_LIVE_UPDATES
+        if not one_by_one and not self.tenant.store.location.server.one_writer:
+            # PostgreSQL has room for only some thousands of locks.
+            current_database().execute_sql("LOCK TABLE users")
+        done = 0
+        for batch in batches(self.staging.updates(), 200):
+            ids = [user_id for user_id, _ in batch]
+            if one_by_one:
+                for user_id in ids:
+                    records.lock_user(user_id)
+            users = {user.id: user for user in records.everyone().where(User.id.in_(ids))}
+            if len(users) < len(ids):
+                raise Conflict(_RACED)
+            for user_id, row in batch:
+                update_user(row, users[user_id], self.actor, now)
+            done += len(batch)
+            self.report.show_progress("Updating", done, self.outcome.updated)

@@ -1,0 +1,120 @@
+"""Imports the .NET service's Tenants table: each company's id, active flag and theme."""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from identity.imports import cells
+from identity.imports.files.layout import Layout, Problem, Record, place
+from identity.imports.files.reading import read_records
+from identity.imports.report import ImportOptions, Outcome, Report
+from models.registry import Company
+from tenancy.errors import InvalidValue
+from tenancy.names import clean_company_id, fold
+from tenancy.provisioning import add_company
+from tenancy.registry import Registry, clean_company_name
+from tenancy.themes import clean_theme
+
+_CONNECTION_COLUMNS = ("DbServer", "DatabaseName", "DbUser", "DbPassword")
+DOTNET_COLUMNS = ("CompanyId", *_CONNECTION_COLUMNS, "IsActive", "JsonStyles")
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "CompanyId": clean_company_id,
+    "Name": clean_company_name,
+    "IsActive": cells.flag,
+    "JsonStyles": clean_theme,
+}
+_LAYOUT = Layout(
+    key="CompanyId",
+    columns=_PARSERS,
+    ignored=_CONNECTION_COLUMNS,
+    aliases={"IdCompany": "CompanyId", "Active": "IsActive"},
+    json_column="JsonStyles",
+)
+
+
+class _CompanyRow(NamedTuple):
+    """None stands for "not given". An empty theme clears it."""
+
+    company_id: str
+    name: str | None
+    is_active: bool | None
+    styles: str | None
+
+
+async def import_companies(
+    registry: Registry, path: Path, options: ImportOptions, report: Report
+) -> Outcome:
+    """The whole file is checked first. Each company is then added whole, or not at all."""
+    problems: list[Problem] = []
+    rows = list(_read(path, options, report, problems))
+    report.refuse_any(problems)
+    outcome = Outcome()
+    for done, row in enumerate(rows, 1):
+        key = Company.key == fold(row.company_id)
+        company = await registry.store.read(partial(Company.get_or_none, key))
+        if company is None:
+            outcome.added += 1
+            if row.is_active is None:
+                report.add("New companies with no IsActive are active.")
+            if not options.dry_run:
+                await _add(registry, row)
+        elif not (changes := _changes(row, company)):
+            outcome.unchanged += 1
+        elif not options.update:
+            outcome.differing += 1
+        else:
+            outcome.updated += 1
+            if not options.dry_run:
+                await registry.update(row.company_id, **changes)
+        report.show_progress("Companies", done, len(rows))
+    return outcome
+
+
+def _read(
+    path: Path, options: ImportOptions, report: Report, problems: list[Problem]
+) -> Iterator[_CompanyRow]:
+    places: dict[str, str] = {}
+
+    def refuse(record: Record, message: str) -> None:
+        problems.append(Problem(record.line, "CompanyId", message, record.item))
+
+    for record in read_records(path, _LAYOUT, options.reading, report):
+        if isinstance(record, Problem):
+            problems.append(record)
+            continue
+        values = cells.parse_record(record, _PARSERS, problems)
+        if not (company_id := values.get("CompanyId")):
+            if cells.text(record.cells.get("CompanyId", "")) is None:
+                refuse(record, "has no value")
+        elif first := places.get(fold(company_id)):
+            refuse(record, f"is the same id, once case is ignored, as on {first}")
+        else:
+            places[fold(company_id)] = place(record.line, record.item)
+            styles = cells.clearable(values, "JsonStyles")
+            yield _CompanyRow(company_id, values.get("Name"), values.get("IsActive"), styles)
+
+
+async def _add(registry: Registry, row: _CompanyRow) -> None:
+    await add_company(
+        registry,
+        row.company_id,
+        name=row.name or _name_in(row.styles),
+        styles=row.styles,
+        is_active=row.is_active is not False,
+    )
+
+
+def _name_in(styles: str | None) -> str | None:
+    name = json.loads(styles or "{}").get("meta", {}).get("name")
+    try:
+        return clean_company_name(name) if isinstance(name, str) else None
+    except InvalidValue:
+        return None
+
+
+def _changes(row: _CompanyRow, company: Company) -> dict[str, Any]:
+    current = {"name": company.name, "is_active": company.is_active, "styles": company.styles or ""}
+    wanted = {name: getattr(row, name) for name in current}
+    return {name: new for name, new in wanted.items() if new not in (None, current[name])}

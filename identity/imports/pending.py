@@ -1,0 +1,130 @@
+"""An import's users are written in many short transactions, and appear in one.
+
+Each carries the id of a `PendingImport`, and is hidden for as long as that row exists. Deleting
+the row publishes them all. Those of an import that died are swept, never having been seen.
+"""
+
+import asyncio
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import chain
+from typing import TypeVar
+
+from peewee import ColumnBase, Model
+
+from identity.users.search import terms_of
+from models.base import current_database, lock
+from models.tenant import PendingImport, SearchTerm, User
+from tenancy.databases import Store
+from tenancy.errors import Conflict
+
+T = TypeVar("T")
+
+ABANDONED_AFTER_SECONDS = 3600
+_LOCK = "imports"
+_USERS_PER_SWEEP = 500
+_ROWS_PER_STATEMENT = 200
+# A writer that finds SQLite locked tries again at most a tenth of a second later.
+_LONGEST_RETRY_SECONDS = 0.11
+
+
+class Turns:
+    """Writes one transaction after another, leaving room for logins in between."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._next_at = 0.0
+
+    async def write(self, work: Callable[[], T]) -> T:
+        await asyncio.sleep(self._next_at - time.monotonic())
+        started = time.monotonic()
+        result = await self._store.write(work)
+        if self._store.location.server.one_writer:
+            ended = time.monotonic()
+            self._next_at = ended + min(ended - started, _LONGEST_RETRY_SECONDS)
+        return result
+
+
+async def begin(store: Store, now: int) -> int:
+    """Take over from any other import, live or dead: its hidden users may hold our usernames."""
+    import_id = secrets.randbits(63)
+
+    def take_over() -> None:
+        lock(_LOCK)
+        PendingImport.update(is_abandoned=True).execute()
+        PendingImport.create(id=import_id, alive_at=now)
+
+    await store.write(take_over)
+    await _sweep(store)
+    return import_id
+
+
+def keep_alive(import_id: int, now: int) -> None:
+    """First in each of the import's transactions."""
+    lock(_LOCK)
+    own = (PendingImport.id == import_id) & ~PendingImport.is_abandoned
+    if not PendingImport.update(alive_at=now).where(own).execute():
+        raise Conflict("Another import into this company took over. Nothing was imported.")
+
+
+def publish(import_id: int) -> None:
+    PendingImport.delete().where(PendingImport.id == import_id).execute()
+
+
+async def discard(store: Store, import_id: int) -> None:
+    await _abandon(store, PendingImport.id == import_id)
+
+
+async def sweep_abandoned_imports(store: Store, now: int) -> None:
+    if await store.read(lambda: PendingImport.select().exists()):
+        await _abandon(store, PendingImport.alive_at <= now - ABANDONED_AFTER_SECONDS)
+
+
+def insert_rows(
+    table: type[Model], columns: Sequence[str], rows: Sequence[Sequence[object]]
+) -> None:
+    """Like `insert_many`, which takes several times as long to build SQL as this does to run."""
+    database = current_database()
+    start = f"INSERT INTO {table._meta.table_name} ({', '.join(columns)}) VALUES "  # noqa: S608
+    marks = f"({','.join([database.param] * len(columns))})"
+    for offset in range(0, len(rows), _ROWS_PER_STATEMENT):
+        some = rows[offset : offset + _ROWS_PER_STATEMENT]
+        database.execute_sql(start + ",".join([marks] * len(some)), list(chain(*some)))
+
+
+async def _abandon(store: Store, which: ColumnBase) -> None:
+    def mark() -> None:
+        lock(_LOCK)
+        PendingImport.update(is_abandoned=True).where(which).execute()
+
+    await store.write(mark)
+    await _sweep(store)
+
+
+async def _sweep(store: Store) -> None:
+    turns = Turns(store)
+    dead = PendingImport.is_abandoned
+    for abandoned in await store.read(lambda: list(PendingImport.select().where(dead))):
+        while await turns.write(partial(_sweep_some, abandoned)):
+            pass
+
+
+def _sweep_some(abandoned: PendingImport) -> bool:
+    lock(_LOCK)
+    hidden = User.select(User.id, User.username, User.full_name, User.email)
+    users = list(hidden.where(User.import_id == abandoned.id).limit(_USERS_PER_SWEEP))
+    if not users:
+        abandoned.delete_instance()
+        return False
+    database = current_database()
+    unindex = (
+        f"DELETE FROM {SearchTerm._meta.table_name} "  # noqa: S608
+        f"WHERE term = {database.param} AND user_id = {database.param}"
+    )
+    for user in users:
+        for term in terms_of(user.username, user.full_name, user.email):
+            database.execute_sql(unindex, (term, user.id))
+    User.delete().where(User.id.in_([user.id for user in users])).execute()
+    return True

@@ -1,0 +1,45 @@
+"""What an import is asked to do, and what it tells whoever runs it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from identity.imports.cells import DateOrder
+from identity.imports.files.layout import Notes, Problem, ReadOptions
+from tenancy.errors import InvalidValue
+
+
+@dataclass(frozen=True)
+class ImportOptions:
+    dry_run: bool = False
+    update: bool = False
+    pause_logins: bool = False
+    date_order: DateOrder | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass
+class Outcome:
+    added: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    differing: int = 0  # left as they are, for want of --update
+
+
+class Report(Notes, ABC):
+    """Keeps the notes. A subclass shows problems and progress, of which there may be millions."""
+
+    @abstractmethod
+    def show_problem(self, problem: Problem) -> None: ...
+
+    @abstractmethod
+    def show_progress(self, step: str, done: int, total: int) -> None: ...
+
+    def refuse_any(self, problems: Iterable[Problem]) -> None:
+        count = 0
+        for problem in problems:
+            self.show_problem(problem)
+            count += 1
+        if count:
+            plural = "s" if count > 1 else ""
+            raise InvalidValue(f"The file has {count:,} problem{plural}. Nothing was imported.")

@@ -1,0 +1,107 @@
+"""Holds a file's rows on disk while they are checked, so that memory does not grow with it."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TypeVar
+
+from identity.imports.files.layout import Problem, place
+from identity.imports.user_rows import UserRow
+
+T = TypeVar("T")
+
+_SCHEMA = f"""
+PRAGMA journal_mode = off;
+PRAGMA cache_size = -32000;
+CREATE TABLE rows (number INTEGER PRIMARY KEY, {", ".join(UserRow._fields)});
+CREATE TABLE problems (line, column_name, message, item);
+CREATE TABLE additions (number INTEGER PRIMARY KEY, user_id);
+CREATE TABLE matches (number INTEGER PRIMARY KEY, user_id, changes);
+CREATE TABLE terms (term, user_id);
+"""
+# Each row that has the same value as an earlier one, with the first of them.
+_REPEATS = """
+SELECT later.line, later.item, first.line, first.item
+FROM (SELECT {column} AS value, min(number) AS number FROM {table}
+      WHERE {column} IS NOT NULL GROUP BY 1 HAVING count(*) > 1) AS repeated
+JOIN {table} AS same ON same.{column} = repeated.value AND same.number > repeated.number
+JOIN rows AS later ON later.number = same.number
+JOIN rows AS first ON first.number = repeated.number
+"""
+
+
+def batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        yield batch
+
+
+class Staging:
+    def __init__(self) -> None:
+        # With no name, SQLite unlinks the file at once: not even kill -9 leaves hashes behind.
+        self._database = sqlite3.connect("", check_same_thread=False)
+        self._database.executescript(_SCHEMA)
+
+    def close(self) -> None:
+        self._database.close()
+
+    def add_rows(self, rows: Iterable[tuple[int, UserRow]]) -> None:
+        self._insert("rows", 1 + len(UserRow._fields), ((n, *row) for n, row in rows))
+
+    def add_problems(self, problems: Iterable[Problem]) -> None:
+        self._insert("problems", len(Problem._fields), problems)
+
+    def add_additions(self, additions: Iterable[tuple[int, str]]) -> None:
+        self._insert("additions", 2, additions)
+
+    def add_matches(self, matches: Iterable[tuple[int, str, bool]]) -> None:
+        """Rows that stand for an existing user, and whether each is to change that user."""
+        self._insert("matches", 3, matches)
+
+    def add_terms(self, terms: Iterable[tuple[str, str]]) -> None:
+        self._insert("terms", 2, terms)
+
+    def set_hash(self, number: int, password_hash: str) -> None:
+        statement = "UPDATE rows SET password_hash = ? WHERE number = ?"
+        self._database.execute(statement, (password_hash, number))
+
+    def find_repeats(self) -> None:
+        for table, column, heading, what in (
+            ("rows", "username_key", "Username", "the same username, once case is ignored,"),
+            ("rows", "id", "IdUser", "the same id"),
+            ("matches", "user_id", "Username", "the same existing user"),
+        ):
+            repeats = self._database.execute(_REPEATS.format(table=table, column=column))
+            self.add_problems(
+                Problem(line, heading, f"is {what} as on {place(*first)}", item)
+                for line, item, *first in repeats
+            )
+
+    def problems(self) -> Iterator[Problem]:
+        ordered = self._database.execute("SELECT * FROM problems ORDER BY line, item, rowid")
+        return map(Problem._make, ordered)
+
+    def rows(self) -> Iterator[tuple[int, UserRow]]:
+        found = self._database.execute("SELECT * FROM rows")
+        return ((values[0], UserRow._make(values[1:])) for values in found)
+
+    def additions(self) -> Iterator[tuple[str, UserRow]]:
+        """In order of id, so that each batch writes few pages of the company's index."""
+        return self._for_users(
+            "SELECT user_id, rows.* FROM additions JOIN rows USING (number) ORDER BY user_id"
+        )
+
+    def updates(self) -> Iterator[tuple[str, UserRow]]:
+        return self._for_users(
+            "SELECT user_id, rows.* FROM matches JOIN rows USING (number) WHERE changes"
+        )
+
+    def terms(self) -> Iterator[tuple[str, str]]:
+        return self._database.execute("SELECT * FROM terms ORDER BY term, user_id")
+
+    def _for_users(self, query: str) -> Iterator[tuple[str, UserRow]]:
+        return ((values[0], UserRow._make(values[2:])) for values in self._database.execute(query))
+
+    def _insert(self, table: str, width: int, rows: Iterable[tuple[object, ...]]) -> None:
+        marks = ", ".join("?" * width)
+        self._database.executemany(f"INSERT INTO {table} VALUES ({marks})", rows)  # noqa: S608
