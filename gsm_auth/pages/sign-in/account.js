@@ -1,0 +1,52 @@
+// What a signed-in user sees and may do.
+
+import { currentCompany, requestSignedIn, signOut } from "./api.js";
+import { destination, leave } from "./destination.js";
+import { say, text } from "./language.js";
+import { changePassword } from "./password.js";
+import { showScreen } from "./screen.js";
+import { turnOffSecondFactor, turnOnSecondFactor } from "./second-factor.js";
+import { listSessions } from "./sessions.js";
+import { wearThemeOf } from "./theme.js";
+
+/** Resolves, with the notice to show, once the user has signed out. */
+export async function manageAccount(user, messages) {
+  // The session may be of another company than the one that the address names.
+  await currentCompany().then(wearThemeOf, () => wearThemeOf(""));
+  for (;;) {
+    const { task, farewell } = await showOverview(user, messages);
+    if (farewell) return farewell;
+    messages = { notice: await task(user) };
+  }
+}
+
+async function showOverview(user, messages) {
+  const factor = await requestSignedIn("GET", "/auth/otp");
+  const sessions = await requestSignedIn("GET", "/auth/sessions");
+  return showScreen("account", { title: "account", ...messages }, (screen) => {
+    const { find, onClick, done } = screen;
+    find("full-name").textContent = user.fullName;
+    say(find("signed-in-as"), () => text("signedInAs", user.username));
+    if (destination) onClick(find("onward"), leave);
+    else find("onward").remove();
+
+    onClick(find("change-password"), () => done({ task: changePassword }));
+
+    const [state, action, task] = factor.enabled
+      ? [() => text("factorOn", factor.recoveryCodesLeft), "turnOff", turnOffSecondFactor]
+      : ["factorOff", "setUp", turnOnSecondFactor];
+    say(find("factor-state"), state);
+    say(find("switch-factor"), action);
+    onClick(find("switch-factor"), () => done({ task }));
+
+    listSessions(sessions, screen);
+    onClick(find("sign-out"), async () => {
+      await signOut();
+      done({ farewell: "signedOut" });
+    });
+    onClick(find("end-all"), async () => {
+      await requestSignedIn("DELETE", "/auth/sessions");
+      done({ farewell: "signedOutEverywhere" });
+    });
+  });
+}

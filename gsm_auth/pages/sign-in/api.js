@@ -1,0 +1,70 @@
+// The public API. The token travels in its HttpOnly cookie, and the page keeps no copy.
+
+const PATIENCE_MS = 30_000;
+
+/** Any answer but a success. Status 0 means that no answer came. */
+export class Refusal extends Error {
+  constructor(status, headers = new Headers(), envelope = null) {
+    super(envelope?.message);
+    this.status = status;
+    this.errorType = envelope?.errorType;
+    this.traceId = envelope?.traceId;
+    this.wantsCode = headers.get("X-Auth-Challenge") === "otp";
+    this.retryAfter = Number(headers.get("Retry-After")) || 0;
+  }
+}
+
+export class SessionEnded extends Error {}
+
+async function exchange(method, path, body) {
+  const response = await fetch(`/api/security/v1${path}`, {
+    method,
+    headers: body && { "Content-Type": "application/json" },
+    body: body && JSON.stringify(body),
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  }).catch(() => {
+    throw new Refusal(0);
+  });
+  const envelope = await response.json().catch(() => null); // a proxy may answer in HTML
+  if (!envelope?.success) throw new Refusal(response.status, response.headers, envelope);
+  return { data: envelope.data, headers: response.headers };
+}
+
+export async function request(method, path, body) {
+  return (await exchange(method, path, body)).data;
+}
+
+/** For `catch`: turns a refusal with this status into null. */
+export const allowing = (status) => (error) => {
+  if (error.status === status) return null;
+  throw error;
+};
+
+const userOfToken = () => request("GET", "/auth/me").catch(allowing(401));
+const userOfRefresh = async () =>
+  (await request("POST", "/auth/refresh").catch(allowing(401)))?.user ?? null;
+
+/** The signed-in user or null. It renews the token of a remembered session. */
+export async function currentUser() {
+  return (await userOfToken()) ?? (await userOfRefresh());
+}
+
+/** The company of the token, which only `verify` tells. */
+export async function currentCompany() {
+  const { headers } = await exchange("GET", "/auth/verify");
+  return decodeURIComponent(headers.get("X-Company-Id") ?? "");
+}
+
+/** A request that needs a session. A 401 from here always means a wrong password or code. */
+export async function requestSignedIn(method, path, body) {
+  try {
+    return await request(method, path, body);
+  } catch (error) {
+    if (error.status !== 401 || (await userOfToken())) throw error;
+    if (!(await userOfRefresh())) throw new SessionEnded();
+    return request(method, path, body);
+  }
+}
+
+/** With a dead token the answer is 401, and the session ends all the same. */
+export const signOut = () => request("POST", "/auth/logout").catch(allowing(401));

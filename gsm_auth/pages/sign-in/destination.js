@@ -1,0 +1,37 @@
+// Where the browser goes once it is signed in.
+
+import { parameters } from "./parameters.js";
+import { inTab } from "./storage.js";
+
+const BOUNCE_MS = 15_000;
+
+const folded = (path) => path.toLowerCase().replace(/\/+$/, "");
+
+/** Judges the parsed address, since parsing drops tabs, turns "\" into "/" and resolves "..". */
+function ownAddress(text) {
+  // This also keeps out blob: addresses, which carry the origin that made them.
+  if (!/^(\/|https?:\/\/)/i.test(text ?? "")) return null;
+  let url;
+  try {
+    url = new URL(text, location.origin);
+  } catch {
+    return null;
+  }
+  if (url.origin !== location.origin || url.username || url.password) return null;
+  // An app that redirects to its own path would turn //host into another site.
+  if (url.pathname.startsWith("//")) return null;
+  if (folded(url.pathname) === folded(location.pathname)) return null;
+  // A redirect to this page leaves the app's fragment on this page's address.
+  url.hash ||= location.hash;
+  return url.href;
+}
+
+export const destination = ownAddress(parameters.next);
+
+/** Whether this tab left for an app moments ago, so that leaving again could loop. */
+export const cameStraightBack = () => Date.now() - Number(inTab.get("left")) < BOUNCE_MS;
+
+export function leave() {
+  inTab.set("left", Date.now());
+  location.replace(destination);
+}

@@ -1,0 +1,86 @@
+// Signing in: the password, then a code if the user has a second factor.
+
+import { currentUser, request } from "./api.js";
+import { Mistake } from "./messages.js";
+import { parameters } from "./parameters.js";
+import { showScreen } from "./screen.js";
+import { inBrowser } from "./storage.js";
+import { wearThemeOf } from "./theme.js";
+
+export const likelyCompany = () => (parameters.company ?? inBrowser.get("company") ?? "").trim();
+
+/** Resolves with the user, and the password in case it must now be changed. */
+export async function signIn(messages) {
+  let credentials = { idCompany: likelyCompany(), user: "", rememberMe: false };
+  let user;
+  while (!user) {
+    ({ credentials, user } = await askPassword(credentials, messages));
+    user ??= await askCode(credentials);
+    messages = {};
+  }
+  inBrowser.set("company", credentials.idCompany);
+  return { user, password: credentials.password };
+}
+
+async function logIn(credentials) {
+  await request("POST", "/auth/login", credentials);
+  const user = await currentUser();
+  if (!user) throw new Mistake("noCookies");
+  return user;
+}
+
+function askPassword(earlier, messages) {
+  wearThemeOf(earlier.idCompany);
+  return showScreen("login", { title: "signIn", ...messages }, ({ fields, onSubmit, done }) => {
+    fields.company.value = earlier.idCompany;
+    fields.username.value = earlier.user;
+    fields.remember.checked = earlier.rememberMe;
+    fields.company.addEventListener("change", () => wearThemeOf(fields.company.value.trim()));
+    onSubmit(async () => {
+      const credentials = {
+        idCompany: fields.company.value.trim(),
+        user: fields.username.value,
+        password: fields.password.value,
+        rememberMe: fields.remember.checked,
+      };
+      try {
+        done({ credentials, user: await logIn(credentials) });
+      } catch (error) {
+        if (!error.wantsCode) throw asMistake(error, fields);
+        done({ credentials });
+      }
+    });
+  });
+}
+
+/** Only their messages, which the contract fixes, tell these answers apart. */
+function asMistake(error, fields = {}) {
+  if (error.message === "User is inactive.") return new Mistake("inactiveUser");
+  if (error.message === "Company is invalid or inactive.") {
+    return new Mistake("unknownCompany", fields.company);
+  }
+  const wrong = [400, 401, 404].includes(error.status);
+  return wrong ? new Mistake("wrongCredentials", fields.password) : error;
+}
+
+const OTHER_WAY = Symbol();
+const WAYS = [
+  { screen: "code", title: "codeTitle", lead: "codeLead", wrong: "wrongCode" },
+  { screen: "recovery", title: "recoveryTitle", lead: "recoveryLead", wrong: "wrongRecoveryCode" },
+];
+
+/** Resolves with the user, or with null to start over. */
+async function askCode(credentials, [way, otherWay] = WAYS) {
+  const outcome = await showScreen(way.screen, way, ({ fields, find, onClick, onSubmit, done }) => {
+    onClick(find("other-way"), () => done(OTHER_WAY));
+    onSubmit(async () => {
+      try {
+        done(await logIn({ ...credentials, otp: fields.code.value }));
+      } catch (error) {
+        const wrong = error.wantsCode || error.status === 400;
+        throw wrong ? new Mistake(way.wrong, fields.code) : asMistake(error);
+      }
+    });
+  });
+  return outcome === OTHER_WAY ? askCode(credentials, [otherWay, way]) : outcome;
+}

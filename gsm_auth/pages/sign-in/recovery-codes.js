@@ -1,0 +1,37 @@
+// The one showing of new recovery codes.
+
+import { text } from "./language.js";
+import { Mistake, showNotice } from "./messages.js";
+import { showScreen } from "./screen.js";
+
+const askBeforeLeaving = (event) => event.preventDefault();
+
+export async function showRecoveryCodes(codes) {
+  const lines = `${codes.join("\n")}\n`;
+  addEventListener("beforeunload", askBeforeLeaving);
+  await showScreen("codes", { title: "codesTitle", lead: "codesLead" }, ({ find, onClick, done }) => {
+    const list = find("codes");
+    for (const code of codes) list.appendChild(document.createElement("li")).textContent = code;
+    onClick(find("copy"), () => copy(lines, list));
+    onClick(find("download"), () => download(lines));
+    onClick(find("saved"), done);
+  });
+  removeEventListener("beforeunload", askBeforeLeaving);
+}
+
+async function copy(lines, list) {
+  try {
+    await navigator.clipboard.writeText(lines);
+  } catch {
+    getSelection().selectAllChildren(list);
+    throw new Mistake("notCopied");
+  }
+  showNotice("copied");
+}
+
+function download(lines) {
+  const link = document.createElement("a");
+  link.href = `data:text/plain,${encodeURIComponent(lines)}`;
+  link.download = text("codesFile");
+  link.click();
+}
