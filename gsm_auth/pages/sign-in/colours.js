@@ -34,7 +34,7 @@ function contrast(one, other) {
 }
 
 /** Black or white. On any colour, one of the two is readable. */
-export const inkFor = (ground) => (contrast(BLACK, ground) > contrast(WHITE, ground) ? BLACK : WHITE);
+export const inkFor = (ground) => (isReadable(WHITE, ground) ? WHITE : BLACK);
 
 export const isReadable = (colour, ground) => contrast(colour, ground) >= READABLE;
 

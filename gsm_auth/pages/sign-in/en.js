@@ -103,7 +103,7 @@ export default {
   busy: (wait) => `The service is not available right now. Try again in ${wait}.`,
   offline: "The service cannot be reached. Check your connection and try again.",
   needsHttps: "This connection is not secure. Open the page at its https:// address.",
-  forbidden: "The service refused this. Reload the page, and if it persists tell your administrator.",
+  forbidden: "The service refused this. Reload the page. If it persists, tell your administrator.",
   fault: "The service had a problem. Try again in a moment.",
   reference: (traceId) => `Reference: ${traceId}`,
 };

@@ -30,7 +30,7 @@ export function addRevealButton(field) {
   };
   button.addEventListener("click", () => reveal(field.type === "password"));
   // A password manager offers to save only what it finds in a password field.
-  field.form.addEventListener("submit", () => reveal(false));
+  field.form.addEventListener("submit", () => field.isConnected && reveal(false));
   // Once revealed it is plain text, which a spelling checker may send away.
   Object.assign(field, { spellcheck: false, autocapitalize: "none" });
 

@@ -10,7 +10,7 @@ import { forcePasswordChange } from "./password.js";
 import { showScreen, showTitle } from "./screen.js";
 import { wearThemeOf } from "./theme.js";
 
-/** Resolves with the user, or with null if they signed out rather than change their password. */
+/** Resolves with null if the user signs out rather than change their password. */
 async function admit(messages) {
   const known = await currentUser();
   const { user, password } = known ? { user: known } : await signIn(messages);

@@ -69,7 +69,8 @@ function duration(seconds) {
       : minutes < 120
         ? [minutes, "minute"]
         : [Math.ceil(minutes / 60), "hour"];
-  return count.toLocaleString(language(), { style: "unit", unit, unitDisplay: "long" });
+  const words = count.toLocaleString(language(), { style: "unit", unit, unitDisplay: "long" });
+  return words.replace(" ", "\u00a0"); // keeps the number on the same line as its unit
 }
 
 function worded(wording) {

@@ -9,7 +9,8 @@ const askBeforeLeaving = (event) => event.preventDefault();
 export async function showRecoveryCodes(codes) {
   const lines = `${codes.join("\n")}\n`;
   addEventListener("beforeunload", askBeforeLeaving);
-  await showScreen("codes", { title: "codesTitle", lead: "codesLead" }, ({ find, onClick, done }) => {
+  const options = { title: "codesTitle", lead: "codesLead" };
+  await showScreen("codes", options, ({ find, onClick, done }) => {
     const list = find("codes");
     for (const code of codes) list.appendChild(document.createElement("li")).textContent = code;
     onClick(find("copy"), () => copy(lines, list));
