@@ -1,11 +1,22 @@
 """The listening sockets."""
 
+import ctypes
 import socket
+import struct
 import sys
+from contextlib import suppress
 
 from tenancy.errors import Misconfigured
 
 _BACKLOG = 2048
+_SO_ATTACH_FILTER = 26
+# Classic BPF, run on each TCP header: (operation, jump if true, jump if false, value).
+_DROP_SYN = (
+    (0x30, 0, 0, 13),  # load the flags
+    (0x45, 0, 1, 0x02),  # is SYN set?
+    (0x06, 0, 0, 0),  # then drop the packet
+    (0x06, 0, 0, 0xFFFFFFFF),  # else keep it
+)
 
 
 def listen(host: str, port: int, count: int = 1) -> list[socket.socket]:
@@ -27,3 +38,16 @@ def listen(host: str, port: int, count: int = 1) -> list[socket.socket]:
     except (OSError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
         raise Misconfigured(f"Cannot listen on {host}:{port}: {cause}.") from None
+
+
+def ignore_new_connections(listener: socket.socket) -> None:
+    """Lets the listener's queue empty, on Linux. Closing resets whatever is still queued.
+
+    A client that is ignored tries again in a second and is refused before it has sent anything,
+    so a gateway can give even a POST to another node.
+    """
+    if sys.platform == "linux":
+        program = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *s) for s in _DROP_SYN))
+        reference = struct.pack("HP", len(_DROP_SYN), ctypes.addressof(program))
+        with suppress(OSError):  # some sandboxes have no socket filters
+            listener.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, reference)

@@ -1,5 +1,6 @@
 """Runs the service: a worker process for each listening socket, and the metrics port."""
 
+import asyncio
 import gc
 import os
 import socket
@@ -11,14 +12,36 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from gsm_auth.http.protocol import BoundedProtocol
-from gsm_auth.listeners import listen
+from gsm_auth.listeners import ignore_new_connections, listen
 from gsm_auth.settings import Settings
 from gsm_auth.supervisor import Job, Supervisor
 from tenancy.errors import Misconfigured
 
+# Longer than deploy/nginx keeps an idle connection.
+LAME_DUCK_SECONDS = 2
+HANDSHAKE_SECONDS = 0.2
 FINISH_REQUESTS_SECONDS = 20
 # Longer than a gateway keeps an idle connection, so that the gateway is the one to close it.
 KEEP_ALIVE_SECONDS = 75
+
+
+class _DrainingServer(uvicorn.Server):
+    """Stops without losing a request that a client has sent, or is about to.
+
+    uvicorn's lame duck goes on accepting, and so ends with the very race that it is to avoid:
+    a connection is closed just as its request arrives. Here the listener is closed first.
+    """
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        for listener in sockets or []:
+            ignore_new_connections(listener)
+        await asyncio.sleep(HANDSHAKE_SECONDS)
+        await asyncio.sleep(0.01)  # a busy loop may have woken without polling the listener
+        for server in self.servers:
+            server.close()
+        if self.server_state.connections:
+            self.config.timeout_lame_duck = LAME_DUCK_SECONDS
+        await super().shutdown(sockets)
 
 
 def require_usable_tls(settings: Settings) -> None:
@@ -66,9 +89,10 @@ def run_server(
 
         config = uvicorn_config(create_app(settings, workers=len(listeners)), settings)
         config.load()
-        jobs = [Job(lambda own: uvicorn.Server(config).run([own]), each) for each in listeners]
+        server = _DrainingServer if settings.production else uvicorn.Server
+        jobs = [Job(lambda own: server(config).run([own]), each) for each in listeners]
         if settings.metrics_port:
             jobs.append(Job(serve_metrics, *listen(settings.metrics_host, settings.metrics_port)))
         gc.freeze()  # collections would otherwise copy the shared pages into each worker
         on_ready()
-        Supervisor(jobs, mark_process_dead).run(FINISH_REQUESTS_SECONDS + 5)
+        Supervisor(jobs, mark_process_dead).run(LAME_DUCK_SECONDS + FINISH_REQUESTS_SECONDS + 3)

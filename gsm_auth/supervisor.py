@@ -59,12 +59,18 @@ class Supervisor:
 
     def _start(self, job: Job) -> BaseProcess:
         child = multiprocessing.get_context("fork").Process(target=self._be_child, args=(job,))
-        child.start()
+        # Held back until the child has its own handlers, or it would miss an early stop.
+        signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        try:
+            child.start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
         return child
 
     def _be_child(self, job: Job) -> None:
         for stop_signal in _STOP_SIGNALS:
             signal.signal(stop_signal, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
         os.close(self._held_end)
         for other in self._jobs:
             if other.listener is not job.listener:
