@@ -4,8 +4,14 @@ from functools import cache
 
 from tests.support.node_tools import node_modules
 
-_VIOLATIONS = """async (options) => (await axe.run(options)).violations.flatMap(
-    (rule) => rule.nodes.map((node) => `${rule.id} at ${node.target}: ${node.failureSummary}`))"""
+# axe leaves text in the very colour of its ground for a person to judge. Here that fails too.
+_VIOLATIONS = """async (options) => {
+    const { violations, incomplete } = await axe.run(options);
+    const unseen = (node) => node.any.some((check) => check.data?.messageKey === "equalRatio");
+    const told = (rules, counts) => rules.flatMap((rule) => rule.nodes.filter(counts).map(
+        (node) => `${rule.id} at ${node.target}: ${node.failureSummary}`));
+    return [...told(violations, () => true), ...told(incomplete, unseen)];
+}"""
 # Every default rule, and WCAG 2.2's size of targets, which is off by default.
 _EVERY_RULE = {"rules": {"target-size": {"enabled": True}}}
 

@@ -37,6 +37,10 @@ def test_enrolling_shows_a_qr_code_and_then_the_recovery_codes_once(acme, api, u
     with page.expect_download() as download:
         ui.press("Download")
     assert download.value.path().read_text().split() == codes
+    page.evaluate("delete Navigator.prototype.clipboard")  # as over plain HTTP
+    ui.press("Copy")
+    ui.expect_problem("The codes are selected")
+    assert page.evaluate("String(getSelection())").split() == codes
     ui.press("I have saved them")
 
     expect(page.get_by_text("On. 10 recovery codes left.")).to_be_visible()

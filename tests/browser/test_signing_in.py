@@ -193,6 +193,14 @@ def test_the_page_works_where_web_storage_is_denied(ui, page):
     expect(page).to_have_url("/health")
 
 
+def test_a_cookie_that_does_not_arrive_is_told_before_leaving_for_next(api, ui, page):
+    page.route("**/auth/login", lambda route: route.fulfill(json=api.login().json()))
+
+    ui.open(next="/health").sign_in()
+
+    ui.expect_problem("Allow cookies for this site")
+
+
 def test_without_scripts_there_is_an_explanation_and_no_form_to_leak_a_password(node, visit):
     page = visit(node.url, java_script_enabled=False)
 

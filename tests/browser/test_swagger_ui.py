@@ -6,11 +6,13 @@ from tests.support.gateway import BEHIND_GATEWAY, Gateway
 pytestmark = pytest.mark.sqlite_only
 
 
-def try_out(page, operation_id):
+def try_out(page, operation_id, prefilled=None):
     """Execute an operation as it is prefilled, and return the response as Swagger UI shows it."""
     operation = page.locator(f"#operations-Auth-{operation_id}")
     operation.locator(".opblock-summary-control").click()
     operation.get_by_role("button", name="Try it out").click()
+    if prefilled:
+        expect(operation.get_by_role("textbox")).to_contain_text(prefilled)
     operation.get_by_role("button", name="Execute").click()
     return operation.locator(".live-responses-table tbody")
 
@@ -24,7 +26,7 @@ def test_login_works_as_prefilled_and_its_cookie_opens_the_rest(deployment, visi
     page.goto("/api/security/ui/")
 
     expect(try_out(page, "verifyToken")).to_contain_text("A token is required")
-    expect(try_out(page, "login")).to_contain_text("Login successful.")
+    expect(try_out(page, "login", prefilled="GSM001")).to_contain_text("Login successful.")
     with page.expect_request("**/auth/me") as sent:
         expect(try_out(page, "getCurrentUser")).to_contain_text("System Administrator")
 

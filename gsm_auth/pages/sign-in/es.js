@@ -37,7 +37,7 @@ export default {
   continueToApp: "Ir a la aplicación",
   passwordSummary: "Al cambiarla se cierran sus otras sesiones.",
   secondFactor: "Verificación en dos pasos",
-  factorOff: "Desactivada. Añada un código de su teléfono a cada inicio de sesión.",
+  factorOff: "Desactivada. Proteja su cuenta con su teléfono.",
   factorOn: (left) =>
     `Activada. ${left === 1 ? "Queda 1 código" : `Quedan ${left} códigos`} de recuperación.`,
   setUp: "Configurar",
