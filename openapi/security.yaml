@@ -1,7 +1,7 @@
 openapi: 3.0.3
 info:
   title: GSM Security API
-  version: 1.0.0
+  version: 1.0.0-rc.1
   description: |
     Sign-in for multi-tenant products. A user names a company, a username and a password, and
     gets a signed JWT, also set as the `gsm_token` cookie.
@@ -56,7 +56,7 @@ paths:
               schema: { type: string, format: uuid }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
         '500': { $ref: '#/components/responses/InternalError' }
@@ -125,7 +125,7 @@ paths:
             Set-Cookie: { $ref: '#/components/headers/ClearCookies' }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
         '500': { $ref: '#/components/responses/InternalError' }
@@ -148,7 +148,7 @@ paths:
               parameters: { idUser: '$response.body#/data/idUser' }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/AuthenticatedUserResponse' }
+              schema: { $ref: '#/components/schemas/AuthenticatedUserEnvelope' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
         '500': { $ref: '#/components/responses/InternalError' }
@@ -168,9 +168,10 @@ paths:
             endSession:
               operationId: endSession
               parameters: { idSession: '$response.body#/data/0/idSession' }
+            endAllSessions: { operationId: endAllSessions }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/SessionListResponse' }
+              schema: { $ref: '#/components/schemas/SessionListEnvelope' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
         '500': { $ref: '#/components/responses/InternalError' }
@@ -188,7 +189,7 @@ paths:
             Set-Cookie: { $ref: '#/components/headers/ClearCookies' }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
         '500': { $ref: '#/components/responses/InternalError' }
@@ -208,7 +209,7 @@ paths:
           description: The session has ended.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -226,9 +227,11 @@ paths:
       responses:
         '200':
           description: The state.
+          links:
+            enrolOtp: { operationId: enrolOtp }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/OtpStatusResponse' }
+              schema: { $ref: '#/components/schemas/OtpStatusEnvelope' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
         '500': { $ref: '#/components/responses/InternalError' }
@@ -248,9 +251,11 @@ paths:
       responses:
         '200':
           description: The secret, in three forms.
+          links:
+            confirmOtp: { operationId: confirmOtp }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/OtpEnrolmentResponse' }
+              schema: { $ref: '#/components/schemas/OtpEnrolmentEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -278,9 +283,11 @@ paths:
       responses:
         '200':
           description: Ten single-use recovery codes, shown only this once.
+          links:
+            disableOtp: { operationId: disableOtp }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/RecoveryCodesResponse' }
+              schema: { $ref: '#/components/schemas/RecoveryCodesEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -309,7 +316,7 @@ paths:
           description: The second factor is off.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -337,9 +344,11 @@ paths:
       responses:
         '200':
           description: The company exists and is active.
+          links:
+            login: { operationId: login }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/TenantResponse' }
+              schema: { $ref: '#/components/schemas/TenantEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '404': { $ref: '#/components/responses/NotFound' }
         '408': { $ref: '#/components/responses/RequestTimeout' }
@@ -375,7 +384,7 @@ paths:
               parameters: { idUser: '$response.body#/data/items/0/idUser' }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/UserPageResponse' }
+              schema: { $ref: '#/components/schemas/UserPageEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -423,7 +432,7 @@ paths:
               parameters: { idUser: '$response.body#/data/idUser' }
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/UserResponse' }
+              schema: { $ref: '#/components/schemas/UserEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -449,7 +458,7 @@ paths:
           description: The user.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/UserResponse' }
+              schema: { $ref: '#/components/schemas/UserEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -474,7 +483,7 @@ paths:
           description: The changed user.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/UserResponse' }
+              schema: { $ref: '#/components/schemas/UserEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -497,7 +506,7 @@ paths:
           description: The user is gone.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -529,7 +538,7 @@ paths:
           description: The password has changed.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/BooleanResponse' }
+              schema: { $ref: '#/components/schemas/BooleanEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -561,7 +570,7 @@ paths:
           description: The password is reset.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -587,7 +596,7 @@ paths:
           description: The sessions have ended.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -610,7 +619,7 @@ paths:
           description: The user can try again.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -633,7 +642,7 @@ paths:
           description: The user has no second factor.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/EmptyResponse' }
+              schema: { $ref: '#/components/schemas/EmptyEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -673,7 +682,7 @@ paths:
           description: A page of events.
           content:
             application/json:
-              schema: { $ref: '#/components/schemas/AuditPageResponse' }
+              schema: { $ref: '#/components/schemas/AuditPageEnvelope' }
         '400': { $ref: '#/components/responses/BadRequest' }
         '401': { $ref: '#/components/responses/Unauthorized' }
         '403': { $ref: '#/components/responses/Forbidden' }
@@ -794,11 +803,16 @@ components:
   responses:
     SignedIn:
       description: Signed in.
+      links:
+        verifyToken: { operationId: verifyToken }
+        getCurrentUser: { operationId: getCurrentUser }
+        refreshToken: { operationId: refreshToken }
+        logout: { operationId: logout }
       headers:
         Set-Cookie: { $ref: '#/components/headers/SetCookies' }
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/LoginResponse' }
+          schema: { $ref: '#/components/schemas/LoginEnvelope' }
           example:
             success: true
             message: Login successful.
@@ -821,7 +835,7 @@ components:
       description: A field is wrong (`Validation`), or the body is not readable JSON (`BadRequest`).
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: The field 'idCompany' is required.
@@ -833,7 +847,7 @@ components:
       description: The token is missing, bad, expired or revoked, or a password or code is wrong.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: The token is invalid, expired or revoked.
@@ -849,7 +863,7 @@ components:
           schema: { type: string, enum: [otp] }
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: Invalid credentials.
@@ -863,7 +877,7 @@ components:
         change from another origin; or credentials over plain HTTP.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: Only an administrator may do this.
@@ -875,7 +889,7 @@ components:
       description: No such company, user or session.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: Company is invalid or inactive.
@@ -887,7 +901,7 @@ components:
       description: The body did not arrive within five seconds.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: The body did not arrive within 5 seconds.
@@ -899,7 +913,7 @@ components:
       description: It exists already, or the present state does not allow the change.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: The company's last active administrator cannot be removed.
@@ -911,7 +925,7 @@ components:
       description: The body is over 64 KiB.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: The body is larger than 64 KiB.
@@ -923,7 +937,7 @@ components:
       description: The body is not declared as JSON, or its charset is unknown.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: The Content-Type must be application/json.
@@ -937,7 +951,7 @@ components:
         Retry-After: { $ref: '#/components/headers/RetryAfter' }
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: Too many failed attempts. Try again in 30 seconds.
@@ -949,7 +963,7 @@ components:
       description: An unexpected fault. The log has it under `traceId`.
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: An unexpected error occurred.
@@ -963,7 +977,7 @@ components:
         Retry-After: { $ref: '#/components/headers/RetryAfter' }
       content:
         application/json:
-          schema: { $ref: '#/components/schemas/ErrorResponse' }
+          schema: { $ref: '#/components/schemas/ErrorEnvelope' }
           example:
             success: false
             message: A database is unavailable. Try again shortly.
@@ -972,26 +986,34 @@ components:
             traceId: 4bf92f3577b34da6a3ce929d0e0e4736
             details: null
 
+  # The long pattern means "not blank, and no NUL". It lists the characters on which the `\s` of
+  # JavaScript and Python differ, so that clients and the service agree.
   schemas:
     CompanyId:
       type: string
       description: The company. It selects the database before any credential is checked.
       minLength: 1
       maxLength: 50
-      pattern: '^\s*[^\s\x00][^\x00]*$'
+      pattern: '^[\s\x1c-\x1f\x85\ufeff]*[^\s\x00\x1c-\x1f\x85\ufeff][^\x00]*$'
     Username:
       type: string
       description: Trimmed, and matched without regard to case.
       minLength: 1
       maxLength: 100
-      pattern: '^\s*[^\s\x00][^\x00]*$'
+      pattern: '^[\s\x1c-\x1f\x85\ufeff]*[^\s\x00\x1c-\x1f\x85\ufeff][^\x00]*$'
+    NewUsername:
+      type: string
+      description: Trimmed. Not blank, and with no control character.
+      minLength: 1
+      maxLength: 100
+      pattern: '^[^\x00-\x1f\x7f-\x9f]*[^\s\x00-\x1f\x7f-\x9f\ufeff][^\x00-\x1f\x7f-\x9f]*$'
     Password:
       type: string
       format: password
       description: Never trimmed. Composed and decomposed accents are the same password.
       minLength: 1
       maxLength: 1024
-      pattern: '^\s*[^\s\x00][^\x00]*$'
+      pattern: '^[\s\x1c-\x1f\x85\ufeff]*[^\s\x00\x1c-\x1f\x85\ufeff][^\x00]*$'
     NewPassword:
       type: string
       format: password
@@ -1000,18 +1022,18 @@ components:
         username and the company id are refused with 400 `Validation`.
       minLength: 8
       maxLength: 1024
-      pattern: '^\s*[^\s\x00][^\x00]*$'
+      pattern: '^[\s\x1c-\x1f\x85\ufeff]*[^\s\x00\x1c-\x1f\x85\ufeff][^\x00]*$'
     OtpCode:
       type: string
       description: The six digits from the authenticator, or a recovery code.
       minLength: 1
       maxLength: 64
-      pattern: '^\s*[^\s\x00][^\x00]*$'
+      pattern: '^[\s\x1c-\x1f\x85\ufeff]*[^\s\x00\x1c-\x1f\x85\ufeff][^\x00]*$'
     FullName:
       type: string
       minLength: 1
       maxLength: 200
-      pattern: '^\s*[^\s\x00][^\x00]*$'
+      pattern: '^[\s\x1c-\x1f\x85\ufeff]*[^\s\x00\x1c-\x1f\x85\ufeff][^\x00]*$'
     ProfileId:
       type: integer
       format: int32
@@ -1062,7 +1084,7 @@ components:
         profile), `isActive` to true and `passwordChangeRequired` to false.
       required: [username, password]
       properties:
-        username: { $ref: '#/components/schemas/Username' }
+        username: { $ref: '#/components/schemas/NewUsername' }
         password: { $ref: '#/components/schemas/NewPassword' }
         fullName: { $ref: '#/components/schemas/FullName' }
         email: { type: string, nullable: true, maxLength: 200, pattern: '^[^\x00]*$' }
@@ -1076,7 +1098,7 @@ components:
       type: object
       description: Null or empty clears `email`, `location` or `department`.
       properties:
-        username: { $ref: '#/components/schemas/Username' }
+        username: { $ref: '#/components/schemas/NewUsername' }
         fullName: { $ref: '#/components/schemas/FullName' }
         email: { type: string, nullable: true, maxLength: 200, pattern: '^[^\x00]*$' }
         location: { type: string, nullable: true, maxLength: 100, pattern: '^[^\x00]*$' }
@@ -1266,132 +1288,179 @@ components:
     ErrorType:
       type: string
       enum: [Validation, Unauthorized, NotFound, BadRequest, Conflict, Internal, Forbidden]
-    ErrorResponse:
+    Message:
+      type: string
+      description: A sentence for a person.
+    TraceId:
+      type: string
+      nullable: true
+      description: Set on every 5xx, and when the request had a valid `traceparent`.
+    Nothing:
+      type: string
+      nullable: true
+      enum: [null]
+      description: Always null.
+
+    # Each envelope is written out: `allOf` cannot say "exactly these keys", and generators
+    # turn its parts into types of their own.
+    ErrorEnvelope:
       type: object
-      description: The envelope of every failure.
+      description: Every failure.
       additionalProperties: false
       required: [success, message, data, errorType, traceId, details]
       properties:
-        success: { type: boolean, description: Always false. }
-        message: { type: string, description: A sentence for a person. }
-        data: { type: object, nullable: true, description: Always null. }
+        success: { type: boolean, enum: [false] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/Nothing' }
         errorType: { $ref: '#/components/schemas/ErrorType' }
-        traceId:
-          type: string
-          nullable: true
-          description: Set on every 5xx, and when the request had a valid `traceparent`.
+        traceId: { $ref: '#/components/schemas/TraceId' }
         details:
           type: string
           nullable: true
           description: More diagnosis, outside production. Never a submitted value.
-    SuccessEnvelope:
+    EmptyEnvelope:
       type: object
-      description: The five keys that stand beside `data` in every success.
-      required: [success, message, errorType, traceId, details]
-      properties:
-        success: { type: boolean, description: Always true. }
-        message: { type: string, description: A sentence for a person. }
-        errorType: { type: string, nullable: true, description: Always null. }
-        traceId:
-          type: string
-          nullable: true
-          description: Set when the request had a valid `traceparent`.
-        details: { type: string, nullable: true, description: Always null. }
-    EmptyResponse:
       description: A success with nothing to return.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { type: object, nullable: true, description: Always null. }
-    BooleanResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/Nothing' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    BooleanEnvelope:
+      type: object
       description: A success whose `data` is true.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { type: boolean }
-    LoginResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { type: boolean }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    LoginEnvelope:
+      type: object
       description: A new token.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/LoginDto' }
-    AuthenticatedUserResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/LoginDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    AuthenticatedUserEnvelope:
+      type: object
       description: The signed-in user.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/AuthenticatedUserDto' }
-    TenantResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/AuthenticatedUserDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    TenantEnvelope:
+      type: object
       description: A company's theme.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/TenantDto' }
-    SessionListResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/TenantDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    SessionListEnvelope:
+      type: object
       description: One's own sessions.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data:
-              type: array
-              items: { $ref: '#/components/schemas/SessionDto' }
-    UserResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data:
+          type: array
+          items: { $ref: '#/components/schemas/SessionDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    UserEnvelope:
+      type: object
       description: One user.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/UserDto' }
-    UserPageResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/UserDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    UserPageEnvelope:
+      type: object
       description: A page of users.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/UserPageDto' }
-    AuditPageResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/UserPageDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    AuditPageEnvelope:
+      type: object
       description: A page of audit events.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/AuditPageDto' }
-    OtpStatusResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/AuditPageDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    OtpStatusEnvelope:
+      type: object
       description: The state of a second factor.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/OtpStatusDto' }
-    OtpEnrolmentResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/OtpStatusDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    OtpEnrolmentEnvelope:
+      type: object
       description: A secret to enrol.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/OtpEnrolmentDto' }
-    RecoveryCodesResponse:
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/OtpEnrolmentDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
+    RecoveryCodesEnvelope:
+      type: object
       description: New recovery codes.
-      allOf:
-        - $ref: '#/components/schemas/SuccessEnvelope'
-        - type: object
-          required: [data]
-          properties:
-            data: { $ref: '#/components/schemas/RecoveryCodesDto' }
+      additionalProperties: false
+      required: [success, message, data, errorType, traceId, details]
+      properties:
+        success: { type: boolean, enum: [true] }
+        message: { $ref: '#/components/schemas/Message' }
+        data: { $ref: '#/components/schemas/RecoveryCodesDto' }
+        errorType: { $ref: '#/components/schemas/Nothing' }
+        traceId: { $ref: '#/components/schemas/TraceId' }
+        details: { $ref: '#/components/schemas/Nothing' }
