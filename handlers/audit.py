@@ -10,7 +10,7 @@ from identity.audit import AuditFilter, list_events
 
 
 def _seconds(text: str | None) -> int | None:
-    return math.ceil(datetime.fromisoformat(text.strip().upper()).timestamp()) if text else None
+    return math.ceil(datetime.fromisoformat(text.upper()).timestamp()) if text else None
 
 
 async def list_audit_events(call: Call) -> Reply:

@@ -1,6 +1,7 @@
 """Connexion's request validation, with messages that name the field and never its value."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from connexion.datastructures import MediaTypeDict
@@ -13,13 +14,20 @@ from connexion.middleware.request_validation import (
 from connexion.operations.abstract import AbstractOperation
 from connexion.validators.json import JSONRequestBodyValidator
 from connexion.validators.parameter import ParameterValidator
-from jsonschema import FormatChecker, ValidationError
+from jsonschema import FormatChecker, ValidationError, validators
+from starlette.datastructures import QueryParams
 from starlette.types import Receive, Scope
 
 from gsm_auth.http.exchange import exchange_of
 from tenancy.errors import InvalidValue
 
-_FORMATS = FormatChecker(["uuid", "date-time"])
+# Python's own readings of these let in stray braces, spaces and the digits of other scripts.
+_UUID = re.compile("[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+_INTEGER = re.compile("-?[0-9]+")
+_BLANK = re.compile(r"[\s\ufeff]*")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_STOCK_FORMATS = FormatChecker(["date-time"])
+_FORMATS = FormatChecker([])
 _KINDS = {
     "string": "a string",
     "integer": "a whole number",
@@ -29,12 +37,38 @@ _KINDS = {
 }
 
 
+@_FORMATS.checks("uuid")
+def _is_uuid(value: object) -> bool:
+    return not isinstance(value, str) or bool(_UUID.fullmatch(value))
+
+
+@_FORMATS.checks("date-time")
+def _is_time(value: object) -> bool:
+    return _STOCK_FORMATS.conforms(value, "date-time") and not str(value).endswith("\n")
+
+
+def _pattern(_validator: Any, pattern: str, value: Any, _schema: Any) -> Iterator[ValidationError]:
+    """In the document's dialect `$` is the very end. Python's lets a newline follow it."""
+    exact = pattern[:-1] + r"\Z" if pattern.endswith("$") else pattern
+    if isinstance(value, str) and not re.search(exact, value):
+        yield ValidationError("does not match")
+
+
+_Validator = validators.create(
+    Draft4RequestValidator.META_SCHEMA,
+    {**Draft4RequestValidator.VALIDATORS, "pattern": _pattern},
+    type_checker=Draft4RequestValidator.TYPE_CHECKER,
+)
+
+
 def _complaint(error: ValidationError) -> str:
     rule, limit = error.validator, error.validator_value
     if rule in ("type", "format"):
         return f"must be {_KINDS.get(str(limit), limit)}"
-    if rule in ("minLength", "pattern") and not str(error.instance).strip():
+    if rule in ("minLength", "pattern") and _BLANK.fullmatch(str(error.instance)):
         return "must not be empty or blank"
+    if rule == "pattern" and _CONTROL.search(str(error.instance)):
+        return "must not hold a control character"
     return {
         "minLength": f"needs at least {limit} characters",
         "maxLength": f"must not be longer than {limit} characters",
@@ -44,7 +78,7 @@ def _complaint(error: ValidationError) -> str:
 
 
 def _first_error(schema: Mapping[str, Any], value: object) -> ValidationError | None:
-    return next(Draft4RequestValidator(schema, format_checker=_FORMATS).iter_errors(value), None)
+    return next(_Validator(schema, format_checker=_FORMATS).iter_errors(value), None)
 
 
 class _BodyValidator(JSONRequestBodyValidator):
@@ -62,10 +96,13 @@ class _BodyValidator(JSONRequestBodyValidator):
 class _ParameterValidator(ParameterValidator):
     def validate_request(self, request: ConnexionRequest) -> None:
         checked = exchange_of(request.scope).call.parameters
+        written = QueryParams(request.scope["query_string"])
         for place, given in (("path", request.path_params), ("query", request.query_params)):
             for parameter in self.parameters[place]:
                 name, schema = parameter["name"], parameter["schema"]
                 value = given.get(name, schema.get("default"))
+                if schema["type"] == "integer" and not _INTEGER.fullmatch(written.get(name, "0")):
+                    value = written[name]
                 if value is None:
                     if parameter.get("required"):
                         raise InvalidValue(f"The parameter '{name}' is required.")
