@@ -27,7 +27,7 @@ def create_app(settings: Settings, clock: Clock | None = None, workers: int = 1)
     @asynccontextmanager
     async def lifespan(_app: object) -> AsyncIterator[dict[str, Services]]:
         async with open_services(settings, clock, workers=workers) as services:
-            chores = asyncio.gather(_report_load(services), _keep_tidy(services))
+            chores = asyncio.gather(_watch_load(services), _keep_tidy(services))
             try:
                 yield {"services": services}
             finally:
@@ -44,16 +44,16 @@ def create_app(settings: Settings, clock: Clock | None = None, workers: int = 1)
     return app
 
 
-async def _report_load(services: Services) -> None:
+async def _watch_load(services: Services) -> None:
     while True:
         observe_load(services)
+        services.registry.store.databases.close_idle()
         await asyncio.sleep(0.5)
 
 
 async def _keep_tidy(services: Services) -> None:
     while True:
         await asyncio.sleep(TIDY_EVERY_SECONDS)
-        services.registry.store.databases.close_idle()
         try:
             await tidy(services.registry, services.policy)
         except DatabaseUnavailable as error:

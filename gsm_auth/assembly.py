@@ -45,6 +45,12 @@ def policy_from(settings: Settings, workers: int) -> Policy:
     )
 
 
+def vault_secrets(settings: Settings) -> tuple[str, ...]:
+    # A secret that was generated before GSM_JWT_SECRET was set still opens the stored data.
+    secrets, generated = signing_secrets(settings), generated_secret(settings.data_dir)
+    return (*secrets, generated) if generated else secrets
+
+
 def worker_limits(settings: Settings, workers: int) -> DatabaseLimits:
     seconds = settings.database_timeout_seconds
     return DatabaseLimits(settings.database_connections // workers, seconds, deadline=seconds)
@@ -76,12 +82,9 @@ async def open_services(
     limits = worker_limits(settings, workers) if workers else COMMAND_LIMITS
     location = registry_location(settings)
     policy = policy_from(settings, workers or 1)
-    # A secret that was generated before GSM_JWT_SECRET was set still opens the stored data.
-    generated = generated_secret(settings.data_dir)
-    secrets = (*policy.secrets, generated) if generated else policy.secrets
     with closing(Databases(limits)) as databases:
         store = Store(databases, location)
-        vault = await open_vault(store, secrets, adopt_secret=adopt_secret)
+        vault = await open_vault(store, vault_secrets(settings), adopt_secret=adopt_secret)
         services = Services(Registry(store, vault, clock or Clock()), policy)
         with closing(services.hasher.pool):
             yield services

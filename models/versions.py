@@ -8,7 +8,7 @@ from playhouse.migrations import Migration, Runner
 
 from models.base import Schema, lock, scope
 
-_HISTORY = "schema_migration"
+HISTORY_TABLE = "schema_migration"
 
 
 def _directory(schema: Schema) -> str:
@@ -26,7 +26,7 @@ def latest_version(schema: Schema) -> int:
 
 def stored_version(database: Database) -> int:
     """0 for a database that holds no schema yet."""
-    if not database.table_exists(_HISTORY):
+    if not database.table_exists(HISTORY_TABLE):
         return 0
     count: int = database.execute_sql("SELECT COUNT(*) FROM schema_migration").fetchone()[0]
     return count
@@ -37,4 +37,4 @@ def upgrade(database: Database, schema: Schema, version: int | None = None) -> N
     target = migration_names(schema)[(version or latest_version(schema)) - 1]
     with scope(schema, database), database.atomic():
         lock("migrations")
-        Runner(database, _directory(schema), table_name=_HISTORY).up(target)
+        Runner(database, _directory(schema), table_name=HISTORY_TABLE).up(target)

@@ -1,5 +1,6 @@
 """The open connections to one server, shared by all of its databases."""
 
+import sqlite3
 import threading
 import time
 from collections.abc import Iterator
@@ -16,6 +17,9 @@ from tenancy.errors import DatabaseUnavailable, SchemaTooNew
 IDLE_SECONDS = 60
 # Another node may migrate a database under an open connection; a new connection notices.
 MAX_AGE_SECONDS = 600
+# A server that let a connection time out is not tried for this long, or whatever visits its
+# databases in turn would wait out the timeout for each.
+SILENT_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,14 @@ def faults_as_unavailable(location: Location) -> Iterator[None]:
         yield
     except (IntegrityError, DataError):
         raise  # a fault of ours, not of the database
-    except (DatabaseError, InterfaceError, OSError) as error:
+    # peewee wraps SQLite's errors when a statement starts, but not while rows are fetched.
+    except (DatabaseError, InterfaceError, OSError, sqlite3.DatabaseError) as error:
         # Only the first line: the later ones can quote a row.
         raise location.unavailable(str(error).partition("\n")[0]) from None
 
 
-def require_current_schema(database: Database, location: Location) -> None:
-    stored, latest = stored_version(database), latest_version(location.schema)
+def require_known_version(stored: int, location: Location) -> None:
+    latest = latest_version(location.schema)
     if stored > latest:
         raise SchemaTooNew(
             f"Database {location.name} has schema version {stored}, but this release knows "
@@ -48,8 +53,15 @@ def require_current_schema(database: Database, location: Location) -> None:
         )
     if stored == 0 and location.schema is Schema.TENANT:
         raise location.unavailable("it is empty. Restore it from a backup.")
-    if stored < latest:
+
+
+def require_current_schema(database: Database, location: Location) -> int:
+    """Upgrade the database if it is behind. Returns the version that it had."""
+    stored = stored_version(database)
+    require_known_version(stored, location)
+    if stored < latest_version(location.schema):
         upgrade(database, location.schema)
+    return stored
 
 
 @dataclass(eq=False)
@@ -67,8 +79,9 @@ class Connections:
     def __init__(self, limit: int, timeout: float) -> None:
         self._limit = limit
         self._timeout = timeout
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._idle: list[Connection] = []  # least recently used first
+        self._silent_until = 0.0
         self.open_count = 0
 
     def reuse(self, location: Location) -> Connection | None:
@@ -89,6 +102,8 @@ class Connections:
         return None
 
     def open(self, location: Location) -> Connection:
+        if time.monotonic() < self._silent_until:
+            raise location.unavailable("the server did not answer a moment ago.")
         with self._lock:
             evicted = self._idle.pop(0) if self.open_count >= self._limit and self._idle else None
             self.open_count += evicted is None
@@ -97,7 +112,9 @@ class Connections:
         try:
             incarnation = location.server.incarnation(location.name)
             database = location.server.connect(location.name, self._timeout)
-        except BaseException:
+        except BaseException as error:
+            if isinstance(error, TimeoutError):
+                self._silent_until = time.monotonic() + SILENT_SECONDS
             self._count_closed()
             raise
         return Connection(location, database, incarnation)
@@ -111,11 +128,15 @@ class Connections:
         _close(connection.database)
         self._count_closed()
 
+    def has_idle(self, seconds: float = IDLE_SECONDS) -> bool:
+        with self._lock:
+            oldest = self._idle[0].idle_since if self._idle else None
+        return oldest is not None and time.monotonic() - oldest >= seconds
+
     def close_idle(self, seconds: float = IDLE_SECONDS) -> None:
         while True:
             with self._lock:
-                oldest = self._idle[0].idle_since if self._idle else None
-                if oldest is None or time.monotonic() - oldest < seconds:
+                if not self.has_idle(seconds):
                     return
                 connection = self._idle.pop(0)
             self.discard(connection)

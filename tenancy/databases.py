@@ -55,6 +55,7 @@ class _Unit(Generic[T]):
     work: Callable[[], T]
     writes: bool
     connections: Connections
+    as_found: bool
     _guard: threading.Lock = field(default_factory=threading.Lock)
     _running_on: Connection | None = None
     _abandoned: bool = False
@@ -79,7 +80,8 @@ class _Unit(Generic[T]):
             with faults_as_unavailable(self.location), scope(self.location.schema, database):
                 if self._abandoned:
                     raise self.location.unavailable("the request was given up.")
-                if not healthy:
+                if not healthy and not self.as_found:
+                    self.location.server.prepare(database)
                     require_current_schema(database, self.location)
                     healthy = True
                 with database.atomic() if self.writes else nullcontext():
@@ -111,10 +113,12 @@ class Databases:
         self._lanes = WeakValueDictionary()
         self._pool = lru_cache(maxsize=1024)(self._find_pool)
 
-    async def run(self, location: Location, work: Callable[[], T], *, writes: bool) -> T:
+    async def run(
+        self, location: Location, work: Callable[[], T], *, writes: bool, as_found: bool = False
+    ) -> T:
         """Call `work` with the tables bound to `location`, in one transaction if it writes."""
         pool = self._pool(location.server)
-        unit = _Unit(location, work, writes, pool.connections)
+        unit = _Unit(location, work, writes, pool.connections, as_found)
         try:
             async with (
                 asyncio.timeout(self.limits.deadline),
@@ -149,7 +153,8 @@ class Databases:
 
     def close_idle(self) -> None:
         for pool in self._pools.values():
-            pool.executor.submit(pool.connections.close_idle)
+            if pool.connections.has_idle():
+                pool.executor.submit(pool.connections.close_idle)
 
     def close(self) -> None:
         for pool in self._pools.values():
@@ -170,3 +175,7 @@ class Store:
     async def write(self, work: Callable[[], T]) -> T:
         """One transaction: if `work` raises, nothing that it wrote is kept."""
         return await self.databases.run(self.location, work, writes=True)
+
+    async def visit(self, work: Callable[[], T]) -> T:
+        """With the schema as it is found: neither checked nor upgraded first."""
+        return await self.databases.run(self.location, work, writes=False, as_found=True)

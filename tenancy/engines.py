@@ -1,14 +1,16 @@
 """What differs between SQLite and PostgreSQL: opening, creating, dropping and interrupting."""
 
 import os
+import re
 import socket
+import threading
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 from urllib.parse import urlsplit
 
-from peewee import Database, PostgresqlDatabase, SqliteDatabase
+from peewee import Database, DataError, OperationalError, PostgresqlDatabase, SqliteDatabase
 
 from tenancy.errors import InvalidValue, Misconfigured
 
@@ -24,7 +26,11 @@ class Server(Protocol):
     def label(self) -> str:
         """Names the place in messages, and holds no password."""
 
-    def connect(self, name: str, timeout: float) -> Database: ...
+    def connect(self, name: str, timeout: float) -> Database:
+        """Raises TimeoutError if the server as a whole does not answer."""
+
+    def prepare(self, database: Database) -> None:
+        """Set up a new connection. Unlike connecting, this can be interrupted."""
 
     def create(self, name: str, timeout: float) -> None: ...
 
@@ -73,6 +79,9 @@ class SqliteFolder:
         )
         database.connect()
         return database
+
+    def prepare(self, database: Database) -> None:
+        pass
 
     def create(self, name: str, timeout: float) -> None:
         """Does nothing if it exists. The file appears complete, as two may create it at once."""
@@ -123,11 +132,16 @@ class PostgresServer:
             parameters = conninfo_to_dict(self.url)
             # A bare '@' or '/' in a password would make the rest of it the host or the name.
             readable = "@" not in f"{parameters.get('host')}{urlsplit(self.url).path}"
+            # Without its '@host', 'user:password' would be taken for a host and a port.
+            readable &= bool(
+                re.fullmatch("[0-9]{0,5}(,[0-9]{0,5})*", str(parameters.get("port", "")))
+            )
         except (Error, ValueError):
             readable = False  # the driver's own message would repeat the password
         if not readable:
             raise InvalidValue(
-                "The database URL cannot be read. Percent-encode any @ / : ? # % in its password."
+                "The database URL cannot be read. Check its host and port. "
+                "Percent-encode any @ / : ? # % in its password."
             )
         return parameters
 
@@ -142,9 +156,15 @@ class PostgresServer:
         return str(parameters.get("dbname") or parameters.get("user") or "postgres")
 
     def connect(self, name: str, timeout: float) -> Database:
+        from psycopg.errors import ConnectionTimeout
+
         defaults: dict[str, Any] = {
             "connect_timeout": max(2, round(timeout)),
             "application_name": "gsm-auth",
+            # Commands have no deadline, so they must notice a machine that has gone.
+            "keepalives_idle": 15,
+            "keepalives_interval": 5,
+            "keepalives_count": 3,
         }
         parameters = defaults | self._parameters()
         parameters.update(dbname=name, client_encoding="UTF8")
@@ -156,8 +176,19 @@ class PostgresServer:
             autoconnect=False,
             **parameters,
         )
-        database.connect()
+        try:
+            database.connect()
+        except OperationalError as error:
+            if isinstance(error.__context__, ConnectionTimeout):
+                raise TimeoutError("the server does not answer.") from None
+            raise
         return database
+
+    def prepare(self, database: Database) -> None:
+        # Otherwise a statement that was given up goes on waiting for its lock, and holds one of
+        # the server's connections outside our budget. Servers on Windows refuse the setting.
+        with suppress(DataError):
+            database.execute_sql("SET client_connection_check_interval = 500")
 
     def create(self, name: str, timeout: float) -> None:
         self._administer(
@@ -169,7 +200,13 @@ class PostgresServer:
 
     def _administer(self, statement: str, timeout: float) -> None:
         with closing(self.connect(self.own_database, timeout)) as database:
-            database.execute_sql(statement)
+            deadline = threading.Timer(timeout, self.interrupt, [database])
+            deadline.start()
+            try:
+                database.execute_sql(statement)
+            finally:
+                deadline.cancel()
+                deadline.join()
 
     def incarnation(self, name: str) -> object:
         return None

@@ -1,4 +1,4 @@
-"""Adds and removes companies, all or nothing.
+"""Adds, replaces and removes companies, all or nothing.
 
 A database is built under a new name and belongs to nobody until one registry transaction gives
 it to the company. Until then it is noted as loose, so what a killed process left can be dropped.
@@ -8,16 +8,18 @@ import asyncio
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from peewee import Expression
+from peewee import Database, Expression
 
 from models.base import Schema, lock, scope
 from models.registry import Company, LooseDatabase
 from models.versions import upgrade
 from tenancy.connections import Location, faults_as_unavailable
-from tenancy.engines import PostgresServer
-from tenancy.errors import Conflict, DatabaseUnavailable
+from tenancy.databases import Store
+from tenancy.engines import PostgresServer, Server
+from tenancy.errors import Conflict, DatabaseUnavailable, Misconfigured
 from tenancy.names import clean_company_id, fold, new_database_name
-from tenancy.registry import Registry, Tenant, clean_company_name, clean_profile
+from tenancy.registry import Registry, Tenant, clean_company_name, clean_profile, company_row
+from tenancy.survey import read_version
 from tenancy.themes import clean_theme
 
 ABANDONED_AFTER_SECONDS = 24 * 3600
@@ -37,7 +39,6 @@ async def add_company(
 ) -> Tenant:
     """`fill` writes the first rows, in the new database's scope, before anyone can see it."""
     company_id, now = clean_company_id(company_id), registry.clock.now()
-    sealed_url = registry.vault.seal(PostgresServer(database_url).url) if database_url else None
     company = Company(
         key=fold(company_id),
         company_id=company_id,
@@ -46,57 +47,115 @@ async def add_company(
         is_active=is_active,
         admin_profile=clean_profile(admin_profile),
         database_name=new_database_name(company_id),
-        sealed_server_url=sealed_url,
+        sealed_server_url=seal_url(registry, database_url) if database_url else None,
         created_at=now,
         swept_at=now,
     )
 
-    def reserve() -> LooseDatabase:
-        _require_unused(company)
-        return _note_loose(company, drop_after=now + ABANDONED_AFTER_SECONDS)
+    def build(database: Database) -> None:
+        upgrade(database, Schema.TENANT)
+        if fill:
+            with database.atomic():
+                fill()
 
-    def publish() -> None:
+    return await install_company(registry, company, build)
+
+
+def seal_url(registry: Registry, database_url: str) -> str:
+    return registry.vault.seal(PostgresServer(database_url).url)
+
+
+async def install_company(
+    registry: Registry,
+    company: Company,
+    build: Callable[[Database], None],
+    *,
+    replacing: Company | None = None,
+) -> Tenant:
+    """Create the company's database, let `build` fill it, and only then register the company."""
+
+    def require_as_expected() -> None:
+        found = Company.get_or_none(Company.key == company.key)
+        if found and not replacing:
+            raise Conflict(f"Company {found.company_id} exists already.")
+        if replacing and not (found and _same_company(found, replacing)):
+            raise Conflict(f"Company {company.company_id} was changed meanwhile. Try again.")
+
+    def reserve() -> LooseDatabase:
+        require_as_expected()
+        return _note_loose(company, drop_after=registry.clock.now() + ABANDONED_AFTER_SECONDS)
+
+    def publish() -> LooseDatabase | None:
         lock("companies")
-        _require_unused(company)
+        require_as_expected()
         claimed = _is(loose) & (LooseDatabase.drop_after != _CONDEMNED)
         if not LooseDatabase.delete().where(claimed).execute():
             raise Conflict("Building the database took so long that it was dropped. Try again.")
-        company.save(force_insert=True)
+        company.save(force_insert=not replacing)
+        return _note_loose(replacing, drop_after=_CONDEMNED) if replacing else None
 
     loose = await registry.store.write(reserve)
-    location = registry.locate(company.database_name, sealed_url)
+    location = registry.locate(company.database_name, company.sealed_server_url)
     try:
-        await asyncio.to_thread(_build, location, registry.store.databases.limits.timeout, fill)
-        await registry.store.write(publish)
+        await asyncio.to_thread(_build, location, registry.store.databases.limits.timeout, build)
+        replaced = await registry.store.write(publish)
     except Exception:
-        with suppress(DatabaseUnavailable):
-            await _drop(registry, loose)
+        await _drop(registry, loose)
         raise
+    if replaced:
+        await _drop(registry, replaced)
     return registry.tenant(company)
 
 
-async def remove_company(registry: Registry, company_id: str) -> None:
-    """Delete the company and its database."""
-    tenant = await registry.get(company_id)
+async def remove_company(registry: Registry, company_id: str) -> bool:
+    """Delete the company. False if its database is out of reach, and left to housekeeping."""
 
     def unpublish() -> LooseDatabase:
-        company = Company.get_by_id(tenant.key)
+        lock("companies")
+        company = company_row(company_id)
         company.delete_instance()
         return _note_loose(company, drop_after=registry.clock.now())
 
-    await _drop(registry, await registry.store.write(unpublish))
+    return await _drop(registry, await registry.store.write(unpublish))
+
+
+async def set_database_url(registry: Registry, company_id: str, database_url: str) -> Tenant:
+    """For a new password or address. Nothing is moved: the database must be found there."""
+    sealed_url = seal_url(registry, database_url)
+    company = await registry.store.read(lambda: company_row(company_id))
+    location = registry.locate(company.database_name, sealed_url)
+    await read_version(Store(registry.store.databases, location))
+
+    def save() -> None:
+        checked = Company.database_name == company.database_name
+        if not Company.update(sealed_server_url=sealed_url).where(checked).execute():
+            raise Conflict(f"Company {company.company_id} was changed meanwhile. Try again.")
+        # With the old password, these could never be dropped.
+        for loose in list(LooseDatabase.select()):
+            with suppress(Misconfigured):
+                server = registry.locate(loose.database_name, loose.sealed_server_url).server
+                if loose.sealed_server_url and server.label == location.server.label:
+                    LooseDatabase.update(sealed_server_url=sealed_url).where(_is(loose)).execute()
+
+    await registry.store.write(save)
+    return await registry.get(company_id)
+
+
+async def abandoned_databases(registry: Registry) -> list[LooseDatabase]:
+    due = LooseDatabase.drop_after <= registry.clock.now()
+    return await registry.store.read(lambda: list(LooseDatabase.select().where(due)))
 
 
 async def drop_abandoned_databases(registry: Registry) -> None:
-    due = LooseDatabase.drop_after <= registry.clock.now()
-    for loose in await registry.store.read(lambda: list(LooseDatabase.select().where(due))):
-        with suppress(DatabaseUnavailable):
-            await _drop(registry, loose)
+    failing: set[Server] = set()
+    for loose in await abandoned_databases(registry):
+        server = registry.locate(loose.database_name, loose.sealed_server_url).server
+        if server not in failing and not await _drop(registry, loose):
+            failing.add(server)  # it may be hung, and each try would cost a whole timeout
 
 
-def _require_unused(company: Company) -> None:
-    if taken := Company.get_or_none(Company.key == company.key):
-        raise Conflict(f"Company {taken.company_id} exists already.")
+def _same_company(one: Company, other: Company) -> bool:
+    return (one.database_name, one.is_active) == (other.database_name, other.is_active)
 
 
 def _note_loose(company: Company, drop_after: int) -> LooseDatabase:
@@ -107,27 +166,31 @@ def _note_loose(company: Company, drop_after: int) -> LooseDatabase:
     )
 
 
-def _build(location: Location, timeout: float, fill: Callable[[], object] | None) -> None:
+def _build(location: Location, timeout: float, build: Callable[[Database], None]) -> None:
     with faults_as_unavailable(location):
         location.server.create(location.name, timeout)
-        with closing(location.server.connect(location.name, timeout)) as database:
-            upgrade(database, Schema.TENANT)
-            if fill:
-                with scope(Schema.TENANT, database), database.atomic():
-                    fill()
+        database = location.server.connect(location.name, timeout)
+        with closing(database), scope(Schema.TENANT, database):
+            build(database)
 
 
-async def _drop(registry: Registry, loose: LooseDatabase) -> None:
+async def _drop(registry: Registry, loose: LooseDatabase) -> bool:
+    """False if a server is out of reach. The database then stays loose, for a later try."""
+
     def condemn() -> bool:
         # A commit can succeed though its answer was lost; then the database is a company's.
         return bool(LooseDatabase.update(drop_after=_CONDEMNED).where(_is(loose)).execute())
 
-    if await registry.store.write(condemn):
-        location = registry.locate(loose.database_name, loose.sealed_server_url)
-        timeout = registry.store.databases.limits.timeout
-        with faults_as_unavailable(location):
-            await asyncio.to_thread(location.server.drop, location.name, timeout)
-        await registry.store.write(loose.delete_instance)
+    try:
+        if await registry.store.write(condemn):
+            location = registry.locate(loose.database_name, loose.sealed_server_url)
+            timeout = registry.store.databases.limits.timeout
+            with faults_as_unavailable(location):
+                await asyncio.to_thread(location.server.drop, location.name, timeout)
+            await registry.store.write(loose.delete_instance)
+    except DatabaseUnavailable:
+        return False
+    return True
 
 
 def _is(loose: LooseDatabase) -> Expression:

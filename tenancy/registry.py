@@ -49,6 +49,15 @@ def _companies() -> "ModelSelect[Company]":
     return Company.select(*(f for f in Company._meta.sorted_fields if f is not Company.styles))
 
 
+def company_row(company_id: str) -> Company:
+    """In the registry's scope."""
+    key = fold(clean_text(company_id, "company id", 1000))
+    row: Company | None = Company.get_or_none(Company.key == key)
+    if row is None:
+        raise UnknownCompany(f"There is no company {company_id!r}.")
+    return row
+
+
 class Registry:
     def __init__(self, store: Store, vault: Vault, clock: Clock) -> None:
         self.store = store
@@ -63,11 +72,7 @@ class Registry:
 
     async def get(self, company_id: str) -> Tenant:
         """The company as it is now, active or not."""
-        key = fold(clean_text(company_id, "company id", 1000))
-        row = await self.store.read(lambda: _companies().where(Company.key == key).first())
-        if row is None:
-            raise UnknownCompany(f"There is no company {company_id!r}.")
-        return self.tenant(row)
+        return self.tenant(await self.store.read(lambda: company_row(company_id)))
 
     async def ping(self) -> None:
         await self.store.read(lambda: Company.select().exists())

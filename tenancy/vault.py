@@ -31,15 +31,28 @@ class Vault:
         self._cipher = _cipher(data_key, "sealing")
         self._digest_key = derive_key(data_key, "digests")
 
+    @classmethod
+    def generate(cls) -> "Vault":
+        return cls(Fernet.generate_key())
+
     def seal(self, text: str) -> str:
         return self._cipher.encrypt(text.encode()).decode()
 
     def unseal(self, sealed: str) -> str:
-        return self._cipher.decrypt(sealed).decode()
+        try:
+            return self._cipher.decrypt(sealed).decode()
+        except InvalidToken:
+            raise Misconfigured(
+                "A stored value is damaged, or was encrypted for another registry."
+            ) from None
 
     def digest(self, *parts: str) -> str:
         """A hash that cannot be guessed at without the data key. Parts hold no NUL."""
         return hmac.digest(self._digest_key, "\0".join(parts).encode(), "sha256")[:16].hex()
+
+    def as_secret(self) -> str:
+        """Wraps other vaults. It stays the same when the secret is replaced."""
+        return derive_key(self._data_key, "wrapping others").hex()
 
     def wrapped_by(self, secret: str) -> str:
         return _cipher(secret.encode(), "wrapping").encrypt(self._data_key).decode()
@@ -59,7 +72,7 @@ async def open_vault(registry: Store, secrets: Sequence[str], *, adopt_secret: b
         lock("data key")
         row = DataKey.get_or_none()
         if row is None:
-            vault = Vault(Fernet.generate_key())
+            vault = Vault.generate()
             DataKey.create(id=1, wrapped=vault.wrapped_by(secrets[0]))
             return vault
         opened = Vault.unwrap(row.wrapped, secrets)

@@ -1,1 +1,68 @@
 """gsm-auth tenant backup and restore"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gsm_auth.assembly import vault_secrets
+from gsm_auth.cli.common import CompanyArgument, YesOption, confirm, run
+from gsm_auth.cli.groups import tenant as group
+from gsm_auth.cli.output import say, warn
+from gsm_auth.cli.tenants import DatabaseUrlOption, read_database_url
+from gsm_auth.settings import load_settings
+from tenancy.backups import restoring
+from tenancy.backups.archive import reading
+from tenancy.backups.taking import back_up
+from tenancy.clock import utc_text
+from tenancy.errors import Conflict, InvalidValue
+
+_File = Annotated[Path, typer.Argument(metavar="FILE", help="The backup file.")]
+
+
+@group.command()
+def backup(
+    company: CompanyArgument,
+    file: _File,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE.")] = False,
+) -> None:
+    """Write a consistent copy of a company, which may be in use."""
+    if str(file) == "-" or (file.exists() and not file.is_file()):
+        raise InvalidValue(f"{file} is not a file. Name the file to write.")
+    if file.exists() and not overwrite:
+        raise Conflict(f"{file} exists already. Pass --overwrite to replace it.")
+    target = file.resolve() if file.is_symlink() else file
+    rows = run(lambda s: back_up(s.registry, company, target, s.policy.secrets[0]))
+    say(f"Wrote {rows} rows to {file}.")
+
+
+@group.command()
+def restore(
+    company: CompanyArgument,
+    file: _File,
+    database_url: DatabaseUrlOption = None,
+    without_second_factors: Annotated[
+        bool,
+        typer.Option("--without-second-factors", help="For a backup whose secret is lost."),
+    ] = False,
+    yes: YesOption = False,
+) -> None:
+    """Add or replace a company from a backup. Its users must sign in again."""
+    url = None if database_url is None else read_database_url(database_url)
+    with reading(file) as copy:
+        taken = utc_text(copy.header.taken_at)
+        question = f"Replace {company} with its backup of {taken}, losing every later change?"
+        tenant = run(
+            lambda services: restoring.restore(
+                services.registry,
+                company,
+                copy,
+                vault_secrets(load_settings()),
+                before_replacing=lambda: confirm(question, yes),
+                database_url=url,
+                second_factors=not without_second_factors,
+            )
+        )
+    say(f"Restored company {tenant.company_id} as of {taken}.")
+    if not tenant.is_active:
+        warn(f"It is disabled. To open it: gsm-auth tenant enable {tenant.company_id}")

@@ -1,5 +1,7 @@
 """gsm-auth tenant"""
 
+import getpass
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -12,11 +14,19 @@ from gsm_auth.text_files import read_text
 from identity.services import Services
 from identity.users.administration import has_administrator
 from tenancy.clock import utc_text
-from tenancy.errors import InvalidValue
-from tenancy.provisioning import add_company, remove_company
+from tenancy.errors import InvalidValue, Refusal
+from tenancy.provisioning import add_company, remove_company, set_database_url
 from tenancy.registry import Tenant
 
 _Name = Annotated[str | None, typer.Option(help="The name that people see.")]
+DatabaseUrlOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL",
+        help="The PostgreSQL server for its database. '-' reads the URL from standard input, "
+        "which keeps its password out of the process list.",
+    ),
+]
 _COLUMNS = {
     "idCompany": "COMPANY",
     "name": "NAME",
@@ -39,17 +49,26 @@ def _row(tenant: Tenant) -> Row:
     }
 
 
+def read_database_url(given: str) -> str:
+    if given == "-" and sys.stdin.isatty():
+        given = getpass.getpass("Database URL: ")
+    elif given == "-":
+        given = read_text(sys.stdin.buffer, "Standard input")
+    lines = given.strip().splitlines()
+    if len(lines) != 1:  # an empty one is likely a failed substitution, not a wish for the default
+        raise InvalidValue("--database-url needs one URL, on one line.")
+    return lines[0]
+
+
 @group.command()
 def add(
-    company: CompanyArgument,
-    name: _Name = None,
-    database_url: Annotated[
-        str | None,
-        typer.Option(help="The PostgreSQL server for its database. Default: beside the registry."),
-    ] = None,
+    company: CompanyArgument, name: _Name = None, database_url: DatabaseUrlOption = None
 ) -> None:
-    """Add a company, with a database of its own."""
-    added = run(lambda s: add_company(s.registry, company, name=name, database_url=database_url))
+    """Add a company, with a database of its own: beside the registry, unless a URL is given."""
+    url = None if database_url is None else read_database_url(database_url)
+    added = run(
+        lambda services: add_company(services.registry, company, name=name, database_url=url)
+    )
     say(f"Added company {added.company_id}.")
 
 
@@ -99,6 +118,25 @@ def _read_theme(path: Path) -> str:
 
 
 @group.command()
+def set_url(
+    companies: Annotated[list[str], typer.Argument(metavar="COMPANY...", help="Company ids.")],
+    database_url: DatabaseUrlOption = "-",
+) -> None:
+    """Store a new password or address for the server that holds these companies."""
+    url = read_database_url(database_url or "")
+
+    async def update(services: Services) -> None:
+        for company in companies:
+            try:
+                tenant = await set_database_url(services.registry, company, url)
+            except Refusal as refusal:
+                raise InvalidValue(f"{company} was not changed. {refusal}") from None
+            say(f"Company {tenant.company_id} now uses {tenant.store.location.server.label}.")
+
+    run(update)
+
+
+@group.command()
 def disable(company: CompanyArgument) -> None:
     """Refuse a company's logins, and end its sessions."""
     tenant = run(lambda services: services.registry.update(company, is_active=False))
@@ -118,7 +156,12 @@ def remove(company: CompanyArgument, yes: YesOption = False) -> None:
 
     async def ask_and_remove(services: Services, tenant: Tenant) -> None:
         confirm(f"Delete {tenant.company_id} with all its users and its audit trail?", yes)
-        await remove_company(services.registry, company)
+        dropped = await remove_company(services.registry, company)
         say(f"Removed company {tenant.company_id}.")
+        if not dropped:
+            warn(
+                f"Its database {tenant.store.location.name} could not be dropped. "
+                "A running node will do that once it can."
+            )
 
     run_in(company, ask_and_remove)

@@ -2,18 +2,26 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 import uuid
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
 import psycopg
 
-from tests.support.tools import free_port, require_tool
+from tests.support.tools import free_port, require_tool, wait_for
 
 USER = "gsm"
 PASSWORD = "pg p@ss/word%41"  # needs percent-encoding in a URL
+
+
+def _signal_each(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)
 
 
 class Cluster:
@@ -54,9 +62,55 @@ class Cluster:
     def stop(self, mode="fast"):
         self._run("pg_ctl", "stop", "--wait", "--mode", mode)
 
-    def url(self, database="postgres", port=None):
-        password = quote(PASSWORD, safe="")
-        return f"postgresql://{USER}:{password}@127.0.0.1:{port or self.port}/{database}"
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    @contextmanager
+    def hung(self):
+        """Its sockets stay open, but nothing answers."""
+        postmaster = int((self.data / "postmaster.pid").read_text().split()[0])
+        backends = [pid for (pid,) in self.sql("SELECT pid FROM pg_stat_activity")]
+        _signal_each([postmaster, *backends], signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            _signal_each([postmaster, *backends], signal.SIGCONT)
+
+    @contextmanager
+    def pgbouncer(self, **settings):
+        """PgBouncer in transaction mode before every database. Gives its port."""
+        program, port = require_tool("pgbouncer"), free_port()
+        settings = {
+            "listen_addr": "127.0.0.1",
+            "listen_port": port,
+            "unix_socket_dir": "",
+            "auth_type": "md5",
+            "auth_file": "pgbouncer.users",
+            "pool_mode": "transaction",
+            **settings,
+        }
+        (self.folder / "pgbouncer.users").write_text(f'"{USER}" "{PASSWORD}"\n')
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.port}\n[pgbouncer]\n"
+            + "".join(f"{name} = {value}\n" for name, value in settings.items())
+        )
+        log = self.folder / "pgbouncer.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [program, "pgbouncer.ini"], cwd=self.folder, user=self._owner, stderr=output
+            )
+        try:
+            wait_for(lambda: "process up" in log.read_text() or process.poll(), "PgBouncer")
+            assert process.poll() is None, log.read_text()
+            yield port
+        finally:
+            process.kill()
+            process.wait()
+
+    def url(self, database="postgres", port=None, user=USER, password=PASSWORD):
+        password = quote(password, safe="")
+        return f"postgresql://{user}:{password}@127.0.0.1:{port or self.port}/{database}"
 
     def sql(self, statement, database="postgres"):
         with psycopg.connect(self.url(database), autocommit=True) as connection:

@@ -1,0 +1,163 @@
+"""Checks settings, databases and schema versions. It creates and upgrades nothing."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import closing
+from typing import Literal, NamedTuple
+
+from gsm_auth.assembly import registry_location, vault_secrets, worker_limits
+from gsm_auth.data_folder import REGISTRY_NAME, SECRET_FILE
+from gsm_auth.settings import Settings, load_settings
+from models.base import Schema
+from models.versions import latest_version
+from tenancy.clock import Clock
+from tenancy.databases import Databases, Store
+from tenancy.engines import PostgresServer, SqliteFolder
+from tenancy.errors import DatabaseUnavailable, Refusal, SchemaTooNew
+from tenancy.provisioning import abandoned_databases
+from tenancy.registry import Registry
+from tenancy.survey import read_allowance, read_version, survey
+from tenancy.vault import open_vault
+
+
+class Finding(NamedTuple):
+    level: Literal["ok", "warning", "problem"]
+    message: str
+    fix: str | None = None  # None where the message says it
+
+
+async def examine() -> AsyncIterator[Finding]:
+    try:
+        settings = load_settings()
+    except Refusal as refusal:
+        yield Finding("problem", str(refusal), "Correct it in the environment or in .env.")
+        return
+    for finding in _examine_settings(settings):
+        yield finding
+    try:
+        with closing(Databases(worker_limits(settings, 1))) as databases:
+            async for finding in _examine_registry(settings, databases):
+                yield finding
+    except DatabaseUnavailable as error:
+        fix = "Check GSM_REGISTRY_URL, and that its server is up and has that database."
+        fix = fix if settings.registry_url else "Check the file, or restore it from a backup."
+        yield Finding("problem", str(error), None if isinstance(error, SchemaTooNew) else fix)
+    except Refusal as refusal:
+        yield Finding("problem", str(refusal))
+
+
+def _examine_settings(settings: Settings) -> Iterator[Finding]:
+    from gsm_auth.server import require_usable_tls  # it brings the web stack, which is slow
+
+    yield Finding("ok", f"The settings are readable, for {settings.env}.")
+    yield from (Finding("warning", warning) for warning in settings.warnings)
+    try:
+        require_usable_tls(settings)
+    except Refusal as refusal:
+        yield Finding("problem", str(refusal), "Check GSM_TLS_CERT and GSM_TLS_KEY.")
+    if not settings.production:
+        yield Finding(
+            "warning",
+            "Development mode takes the demo password and plain HTTP.",
+            "Unset GSM_ENV before real users sign in.",
+        )
+    elif settings.require_https and not (settings.tls_cert or settings.trusted_proxies):
+        yield Finding(
+            "warning",
+            "Only this machine can sign in, as nothing provides HTTPS.",
+            "List the gateway in GSM_TRUSTED_PROXIES, or set GSM_TLS_CERT and GSM_TLS_KEY.",
+        )
+    if settings.registry_url and not settings.jwt_secret:
+        yield Finding(
+            "warning",
+            "GSM_JWT_SECRET is not set, so other nodes cannot share this registry.",
+            f"Set it on every node, to what {settings.data_dir / SECRET_FILE} holds if it exists.",
+        )
+
+
+async def _examine_registry(settings: Settings, databases: Databases) -> AsyncIterator[Finding]:
+    if not (settings.registry_url or SqliteFolder(settings.data_dir).path(REGISTRY_NAME).exists()):
+        fix = "Check GSM_DATA_DIR or GSM_REGISTRY_URL. To create one, run: gsm-auth migrate"
+        yield Finding("problem", f"There is no registry in {settings.data_dir}.", fix)
+        return
+    for finding in _examine_owners(settings):
+        yield finding
+    store = Store(databases, registry_location(settings))
+    version, latest = await read_version(store), latest_version(Schema.REGISTRY)
+    if version < latest:
+        message = f"The registry has schema version {version} of {latest}."
+        yield Finding("problem", message, "Run: gsm-auth migrate")
+        return
+    yield Finding("ok", f"The registry at {store.location.server.label} is up to date.")
+    if not (settings.jwt_secret or (settings.data_dir / SECRET_FILE).exists()):
+        fix = "Set GSM_JWT_SECRET to the secret that the registry was set up with."
+        yield Finding("problem", "There is no secret to open the registry.", fix)
+        return
+    vault = await open_vault(store, vault_secrets(settings), adopt_secret=False)
+    yield Finding("ok", "The secret opens the registry.")
+    async for finding in _examine_companies(Registry(store, vault, Clock()), settings):
+        yield finding
+
+
+def _examine_owners(settings: Settings) -> Iterator[Finding]:
+    """A command that was run as root leaves files that the service cannot open."""
+    folder = settings.data_dir
+    if any(file.stat().st_uid != folder.stat().st_uid for file in folder.glob("*.db")):
+        yield Finding(
+            "problem",
+            f"Some databases in {folder} do not belong to the folder's owner.",
+            f"Run: chown -R --reference={folder} {folder}",
+        )
+
+
+async def _examine_companies(registry: Registry, settings: Settings) -> AsyncIterator[Finding]:
+    tenants, latest = await registry.all(), latest_version(Schema.TENANT)
+    current = behind = 0
+    servers = {registry.store.location.server.label: registry.store}
+    async for tenant, version, failure in survey(tenants, read_version):
+        if failure:
+            yield Finding("problem", f"{tenant.company_id}: {failure}", _fix_for(tenant.store))
+            continue
+        servers.setdefault(tenant.store.location.server.label, tenant.store)
+        current, behind = current + (version == latest), behind + (version < latest)
+    yield Finding("ok", f"Companies that are up to date: {current} of {len(tenants)}.")
+    if behind:
+        message = f"Companies with a schema older than version {latest}: {behind}."
+        yield Finding("problem", message, "Run: gsm-auth migrate")
+    for store in servers.values():
+        if isinstance(store.location.server, PostgresServer):
+            async for finding in _examine_server(store, settings.database_connections):
+                yield finding
+    for loose in await abandoned_databases(registry):
+        yield Finding(
+            "warning",
+            f"Database {loose.database_name} belongs to no company.",
+            "A running node drops it once its server answers.",
+        )
+
+
+def _fix_for(store: Store) -> str:
+    if isinstance(store.location.server, PostgresServer):
+        return (
+            "Check its server. For a new password or address: gsm-auth tenant set-url. "
+            "If the database is lost: gsm-auth tenant restore."
+        )
+    return "Check the file and its owner. If it is lost: gsm-auth tenant restore."
+
+
+async def _examine_server(store: Store, budget: int) -> AsyncIterator[Finding]:
+    label = store.location.server.label
+    connections, may_create = await read_allowance(store)
+    if nodes := connections // budget:
+        yield Finding("ok", f"Nodes that fit in the {connections} connections of {label}: {nodes}.")
+    else:
+        yield Finding(
+            "warning",
+            f"{label} allows {connections} connections, but one node may open {budget}.",
+            "Lower GSM_DATABASE_CONNECTIONS or raise max_connections, unless PgBouncer is between.",
+        )
+    if not may_create:
+        yield Finding(
+            "warning",
+            f"No company can be added or restored on {label}.",
+            "Give its user the right to create databases: ALTER ROLE name CREATEDB",
+        )

@@ -1,0 +1,106 @@
+"""Restores a backup into a new database, which becomes the company's only once it is whole."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+
+from peewee import Database, DataError, IntegrityError, ProgrammingError, fn
+
+from models.base import Schema
+from models.registry import Company
+from models.rows import BATCH_ROWS, Row, Table, insert_rows, resume_counters, tables_of
+from models.tenant import SecondFactor, Session
+from models.versions import latest_version, upgrade
+from tenancy.backups.archive import Reader
+from tenancy.backups.sealing import resealed, sealed_positions
+from tenancy.errors import Conflict, InvalidValue, Misconfigured
+from tenancy.names import clean_company_id, fold, new_database_name
+from tenancy.provisioning import install_company, seal_url
+from tenancy.registry import Registry, Tenant, clean_company_name, clean_profile
+from tenancy.vault import Vault
+
+
+async def restore(
+    registry: Registry,
+    company_id: str,
+    backup: Reader,
+    secrets: Sequence[str],
+    *,
+    before_replacing: Callable[[], None],
+    database_url: str | None = None,
+    second_factors: bool = True,
+) -> Tenant:
+    """A company that exists is replaced, but keeps its server and stays enabled or disabled."""
+    header, company_id = backup.header, clean_company_id(company_id)
+    key = fold(company_id)
+    if header.schema_version > latest_version(Schema.TENANT):
+        raise InvalidValue(f"{backup.name} is from a newer release. Upgrade gsm-auth.")
+    sealed_url = seal_url(registry, database_url) if database_url else None
+    old = await registry.store.read(lambda: Company.get_or_none(Company.key == key))
+    is_same = key == fold(header.company_id)
+    if old and not is_same:
+        raise Conflict(
+            f"{backup.name} is a backup of {header.company_id}, "
+            f"so it cannot replace {old.company_id}."
+        )
+    if old:
+        before_replacing()
+    company = Company(
+        key=key,
+        company_id=header.company_id if is_same else company_id,
+        name=clean_company_name(header.name),
+        styles=header.styles,
+        is_active=old.is_active if old else header.is_active,
+        admin_profile=clean_profile(header.admin_profile),
+        database_name=new_database_name(company_id),
+        sealed_server_url=sealed_url or (old.sealed_server_url if old else None),
+        created_at=header.created_at,
+        swept_at=registry.clock.now(),
+    )
+    openers = [*secrets, registry.vault.as_secret()]
+    own_key = next(filter(None, (Vault.unwrap(w, openers) for w in header.wrapped_keys)), None)
+
+    def convert(table: Table, rows: Iterator[Row]) -> Iterator[Row]:
+        if table.name == SecondFactor._meta.table_name and not second_factors:
+            for _ in rows:
+                pass
+        elif own_key:
+            yield from resealed(rows, table, own_key, registry.vault)
+        elif not sealed_positions(table):
+            yield from rows
+        elif next(rows, None):
+            raise Misconfigured(
+                f"The second factors in {backup.name} were encrypted under another secret. "
+                "Set GSM_JWT_PREVIOUS_SECRET to it for this command, "
+                "or pass --without-second-factors."
+            )
+
+    def build(database: Database) -> None:
+        # The rows go into the schema that they came from, and are then migrated like any others.
+        upgrade(database, Schema.TENANT, header.schema_version)
+        with database.atomic():
+            _load(database, backup, convert)
+        upgrade(database, Schema.TENANT)
+        # Any session in the file may have been ended since, so a new epoch ends them all.
+        company.session_epoch = (Session.select(fn.MAX(Session.epoch)).scalar() or 0) + 1
+
+    return await install_company(registry, company, build, replacing=old)
+
+
+def _load(
+    database: Database, backup: Reader, convert: Callable[[Table, Iterator[Row]], Iterator[Row]]
+) -> None:
+    awaited = {table.name: table for table in tables_of(database)}
+    for name, columns, stored_rows in backup.tables():
+        table = awaited.pop(name, None)
+        if table is None or table.columns != columns:
+            raise backup.damaged(f"table {name[:60]!r} is not as its schema version has it")
+        rows = convert(table, stored_rows)
+        try:
+            while batch := list(islice(rows, BATCH_ROWS)):
+                insert_rows(database, table, batch)
+        except (IntegrityError, DataError, ProgrammingError, OverflowError, TypeError, ValueError):
+            # The cause is left out, as it would quote the row.
+            raise backup.damaged(f"the database refuses a row of table {name!r}") from None
+        resume_counters(database, table)
+    if awaited:
+        raise backup.damaged(f"table {min(awaited)!r} is missing")

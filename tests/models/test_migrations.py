@@ -1,0 +1,100 @@
+"""Upgrades from every schema version, on both engines."""
+
+from contextlib import closing
+
+import pytest
+from peewee import DatabaseError
+
+import models.registry
+import models.tenant  # noqa: F401 - defines the tables
+from models.base import RegistryModel, Schema, TenantModel
+from models.rows import tables_of
+from models.versions import latest_version, stored_version, upgrade
+from tenancy.engines import PostgresServer, SqliteFolder
+from tenancy.names import new_database_name
+from tenancy.vault import Vault
+from tests.support.client import at_once
+from tests.support.schemas import (
+    add_company_at,
+    assert_rows_kept,
+    contents,
+    populate,
+    run_sql,
+    version_of,
+)
+
+VERSIONS = [(s, version) for s in Schema for version in range(1, latest_version(s) + 1)]
+LATEST = latest_version(Schema.TENANT)
+
+
+@pytest.fixture
+def connect(engine, request, tmp_path):
+    """Connects to one empty database."""
+    server, name = SqliteFolder(tmp_path), new_database_name("migrated")
+    if engine == "postgres":
+        server = PostgresServer(request.getfixturevalue("postgres").url())
+    server.create(name, 60)
+    return lambda: closing(server.connect(name, 60))
+
+
+@pytest.mark.parametrize(("schema", "version"), VERSIONS)
+def test_a_populated_database_keeps_every_row_and_ends_with_the_models_tables(
+    connect, schema, version
+):
+    vault = Vault.generate()
+    with connect() as database:
+        upgrade(database, schema, version)
+        assert stored_version(database) == version
+        populate(database, vault)
+        before = contents(database, vault)
+
+        upgrade(database, schema)
+
+        assert stored_version(database) == latest_version(schema)
+        assert all(len(rows) == 3 for rows in before.values())
+        assert_rows_kept(before, contents(database, vault))
+        base = TenantModel if schema is Schema.TENANT else RegistryModel
+        assert {table.name: set(table.columns) for table in tables_of(database)} == {
+            model._meta.table_name: set(model._meta.columns) for model in base.__subclasses__()
+        }
+
+
+@pytest.mark.parametrize("schema", Schema)
+def test_several_processes_may_build_one_database_at_once(connect, schema):
+    def build():
+        with connect() as database:
+            upgrade(database, schema)
+            return stored_version(database)
+
+    assert at_once([build] * 4) == [latest_version(schema)] * 4
+
+
+def test_an_upgrade_that_fails_leaves_none_of_its_steps(connect):
+    with connect() as database:
+        database.execute_sql("CREATE TABLE second_factors (in_the_way TEXT)")
+
+        with pytest.raises(DatabaseError):
+            upgrade(database, Schema.TENANT)
+
+        assert database.get_tables() == ["second_factors"]
+
+
+def test_a_node_starts_without_opening_any_company_and_upgrades_each_on_first_use(deployment):
+    for company in ("Acme", "Other"):
+        add_company_at(deployment, company, 1)
+    api = deployment.serve()
+    assert api.get("/ready").status_code == 200
+    assert version_of(deployment, "Acme") == 1
+
+    assert api.login("nobody").status_code == 404
+
+    assert (version_of(deployment, "Acme"), version_of(deployment, "Other")) == (LATEST, 1)
+
+
+def test_a_database_newer_than_the_code_is_refused_with_the_remedy(acme):
+    run_sql(acme, "Acme", "INSERT INTO schema_migration VALUES (99, '9999_later', '2030-01-01')")
+
+    assert acme.serve().login().status_code == 503
+    listed = acme.cli("user", "list", "Acme")
+    assert listed.status == 1
+    assert "Upgrade gsm-auth" in listed.err
