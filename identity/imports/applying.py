@@ -116,7 +116,7 @@ class Writer:
         pending.keep_alive(import_id, self.services.clock.now())
         if self.tenant.store.location.server.one_writer:
             # The server's small cache would write each index page many times over.
-            current_database().execute_sql("PRAGMA cache_size = -32000")
+            current_database().execute_sql("PRAGMA cache_size = -16000")
         pending.insert_rows(table, columns, rows)
 
     def _publish(self, import_id: int) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import MAXYEAR, UTC, datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -34,6 +34,8 @@ _MONTHS = {
     for spelling in (name, name[:3])
 }
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_NAIVE_EPOCH = _EPOCH.replace(tzinfo=None)
+_SECOND = timedelta(seconds=1)
 
 
 class BadCell(InvalidValue):
@@ -99,14 +101,14 @@ def moment(value: str, order: DateOrder | None) -> int | None:
     except (ValueError, OverflowError):
         hint = f" in the order {order}" if order else ""
         raise BadCell(f"must be a date{hint}, best written like 2026-03-04 13:05:09") from None
-    # .NET writes year 1, and SQL Server 1753 or 1900, for a date that was never set.
-    if parsed.year < _EPOCH.year:
+    # .NET writes year 1 or 9999, and SQL Server 1753 or 1900, for a date that was never set.
+    if not _EPOCH.year <= parsed.year < MAXYEAR:
         return None
-    return int((parsed if parsed.tzinfo else parsed.replace(tzinfo=UTC)).timestamp())
+    return (parsed - (_EPOCH if parsed.tzinfo else _NAIVE_EPOCH)) // _SECOND
 
 
 def _datetime(value: str, order: DateOrder | None) -> datetime:
-    if _ISO_DAY.match(value) and value[-1] not in "Mm.":
+    if _ISO_DAY.match(value):
         try:
             return datetime.fromisoformat(value.replace(" +", "+").replace(" -", "-"))
         except ValueError:

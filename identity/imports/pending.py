@@ -14,9 +14,9 @@ from typing import TypeVar
 
 from peewee import ColumnBase, Model
 
-from identity.users.search import terms_of
+from identity.users import search
 from models.base import current_database, lock
-from models.tenant import PendingImport, SearchTerm, User
+from models.tenant import PendingImport, User
 from tenancy.databases import Store
 from tenancy.errors import Conflict
 
@@ -118,13 +118,7 @@ def _sweep_some(abandoned: PendingImport) -> bool:
     if not users:
         abandoned.delete_instance()
         return False
-    database = current_database()
-    unindex = (
-        f"DELETE FROM {SearchTerm._meta.table_name} "  # noqa: S608
-        f"WHERE term = {database.param} AND user_id = {database.param}"
-    )
     for user in users:
-        for term in terms_of(user.username, user.full_name, user.email):
-            database.execute_sql(unindex, (term, user.id))
+        search.unindex(user)
     User.delete().where(User.id.in_([user.id for user in users])).execute()
     return True

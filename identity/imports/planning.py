@@ -4,6 +4,10 @@ import uuid
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
+from types import SimpleNamespace
+from typing import cast
+
+from peewee import SQL, Expression, Field
 
 from identity.imports.plain_passwords import PlainPasswords
 from identity.imports.report import Outcome, Report
@@ -12,6 +16,7 @@ from identity.imports.updating import brings_new_hash, changes, has_own_password
 from identity.imports.user_rows import UserRow
 from identity.users import records
 from identity.users.administration import ordinary_profile
+from models.base import current_database
 from models.tenant import User
 from tenancy.registry import Tenant
 
@@ -31,12 +36,15 @@ class Planner:
     _last_administrator_lost: UserRow | None = None
 
     async def plan(self, row_count: int, report: Report) -> Outcome:
+        """Raises if any row has a problem, found now or when it was read."""
         done = 0
         for batch in batches(self.staging.rows(), _ROWS_PER_QUERY):
             await self._plan_batch(batch)
             done += len(batch)
             report.show_progress("Comparing", done, row_count)
         await self._require_an_administrator()
+        self.staging.find_repeats()
+        report.refuse_any(self.staging.problems())
         for remark, count in self._tally.items():
             report.add(f"{remark}: {count:,}.")
         return self.outcome
@@ -114,6 +122,14 @@ class Planner:
 
 
 def _users_like(rows: list[UserRow]) -> list[User]:
-    same_id = User.id.in_([row.id for row in rows if row.id])
-    same_name = User.username_key.in_([row.username_key for row in rows])
-    return list(records.everyone().where(same_id | same_name))
+    same_id = _among(User.id, [row.id or "" for row in rows])
+    same_name = _among(User.username_key, [row.username_key for row in rows])
+    found = current_database().execute(records.everyone().where(same_id | same_name))
+    # They are only read, so plain objects will do, at a fraction of the cost of models.
+    names = User._meta.sorted_field_names
+    return [cast(User, SimpleNamespace(**dict(zip(names, row, strict=True)))) for row in found]
+
+
+def _among(column: Field, values: list[str]) -> Expression:
+    """`column.in_(values)` builds a node for each value, which takes longer than the query."""
+    return column.in_(SQL(f"({','.join([current_database().param] * len(values))})", values))

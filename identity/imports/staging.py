@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 _SCHEMA = f"""
 PRAGMA journal_mode = off;
-PRAGMA cache_size = -32000;
+PRAGMA cache_size = -8000;
 CREATE TABLE rows (number INTEGER PRIMARY KEY, {", ".join(UserRow._fields)});
 CREATE TABLE problems (line, column_name, message, item);
 CREATE TABLE additions (number INTEGER PRIMARY KEY, user_id);

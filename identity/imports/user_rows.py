@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from identity.imports import cells
@@ -12,9 +12,9 @@ from identity.imports.files.layout import Layout, Problem, Record
 from identity.passwords.foreign import MalformedHash, inspect_hash
 from identity.passwords.rules import MAX_LENGTH
 from identity.passwords.stored import IMPORTED, PREHASHED
-from identity.users.records import TEXT_LIMITS, clean_fields
+from identity.users.records import TEXT_LIMITS, clean_username
 from tenancy.errors import InvalidValue
-from tenancy.names import clean_text
+from tenancy.names import clean_text, fold
 from tenancy.registry import clean_profile
 
 DOTNET_COLUMNS = (
@@ -74,16 +74,15 @@ def fingerprint(password_hash: str) -> str:
 class RowParser:
     def __init__(self, date_order: DateOrder | None) -> None:
         moment = partial(cells.moment, order=date_order)
+        few_values = lru_cache(maxsize=1000)
         self._parsers: dict[str, Callable[[str], Any]] = {
             "IdUser": cells.guid,
-            "Username": lambda value: clean_fields({"username": value}),
-            "FirstName": _text_of("full_name"),
-            "LastName": _text_of("full_name"),
+            "Username": clean_username,
             "FullName": _text_of("full_name"),
             "Email": _text_of("email"),
-            "Location": _text_of("location"),
-            "Department": _text_of("department"),
-            "IdProfile": lambda value: clean_profile(cells.whole_number(value)),
+            "Location": few_values(_text_of("location")),
+            "Department": few_values(_text_of("department")),
+            "IdProfile": few_values(lambda value: clean_profile(cells.whole_number(value))),
             "IsActive": cells.flag,
             "PasswordChangeRequired": cells.flag,
             "PasswordHash": str,
@@ -106,7 +105,7 @@ class RowParser:
         full_name = values.get("FullName") or checked("LastName", _joined_name)
         password_hash = checked("PasswordHash", _stored_hash)
         password = checked("Password", _plain_password)
-        if not (names := values.get("Username")):
+        if not (username := values.get("Username")):
             if cells.text(record.cells.get("Username", "")) is None:
                 problems.append(Problem(record.line, "Username", "has no value", record.item))
             return None, None
@@ -114,8 +113,8 @@ class RowParser:
             record.line,
             record.item,
             values.get("IdUser"),
-            names["username"],
-            names["username_key"],
+            username,
+            fold(username),
             full_name,
             cells.clearable(values, "Email"),
             cells.clearable(values, "Location"),
@@ -135,9 +134,9 @@ def _text_of(field: str) -> Callable[[str], str]:
     return lambda value: clean_text(value, label, limit)
 
 
-def _joined_name(_record: Record, values: dict[str, Any]) -> str | None:
-    joined = f"{values.get('FirstName') or ''} {values.get('LastName') or ''}"
-    return _text_of("full_name")(joined) or None
+def _joined_name(record: Record, _values: dict[str, Any]) -> str | None:
+    parts = (cells.text(record.cells.get(column, "")) for column in ("FirstName", "LastName"))
+    return _text_of("full_name")(" ".join(filter(None, parts))) or None
 
 
 def _stored_hash(_record: Record, values: dict[str, Any]) -> str | None:

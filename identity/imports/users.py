@@ -32,8 +32,6 @@ async def import_users(
         with closing(Staging()) as staging:
             count = _stage(path, options, staging, passwords, report)
             outcome = await Planner(tenant, staging, passwords, options.update).plan(count, report)
-            staging.find_repeats()
-            report.refuse_any(staging.problems())
             if outcome.updated > MAX_LIVE_UPDATES and not options.pause_logins:
                 raise InvalidValue(
                     f"The file changes {outcome.updated:,} existing users, and more than "

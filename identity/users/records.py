@@ -1,6 +1,6 @@
 """Finding a user's row, and what its fields may hold. Queries run inside a unit of work."""
 
-import unicodedata
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,6 +15,7 @@ from tenancy.registry import clean_profile
 
 TEXT_LIMITS = {"username": 100, "full_name": 200, "email": 200, "location": 100, "department": 100}
 _REQUIRED_TEXT = ("username", "full_name")
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # As text, because every login runs it and peewee would build a subquery anew each time.
 _PUBLISHED = SQL("NOT EXISTS (SELECT 1 FROM pending_imports AS p WHERE p.id = import_id)")
 
@@ -48,6 +49,13 @@ def require(user: User | None) -> User:
     return user
 
 
+def clean_username(username: str) -> str:
+    username = clean_text(username, "username", TEXT_LIMITS["username"])
+    if _CONTROL_CHARACTER.search(username):
+        raise InvalidValue("The username holds a control character.")
+    return username
+
+
 def clean_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
     """`fields`, named as in the table, as they are to be stored."""
     cleaned = dict(fields)
@@ -57,9 +65,7 @@ def clean_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
         if cleaned[name] is None and name in _REQUIRED_TEXT:
             raise InvalidValue(f"The {label} is blank.")
     if "username" in cleaned:
-        if any(unicodedata.category(character) == "Cc" for character in cleaned["username"]):
-            raise InvalidValue("The username holds a control character.")
-        cleaned["username_key"] = fold(cleaned["username"])
+        cleaned["username_key"] = fold(clean_username(cleaned["username"]))
     if "profile" in cleaned:
         clean_profile(cleaned["profile"])
     return cleaned

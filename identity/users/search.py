@@ -1,12 +1,14 @@
 """Lists and searches users a page at a time, through indexes alone."""
 
 import unicodedata
+from itertools import filterfalse
 
 from peewee import Expression, ModelSelect, Tuple
 
 from identity.paging import InvalidCursor, Page, make_cursor, read_cursor
 from identity.passwords.stored import IMPORTED
 from identity.users import records
+from models.base import current_database
 from models.tenant import SearchTerm, User
 from tenancy.names import fold
 
@@ -20,12 +22,12 @@ _LAST_CHARACTER = "\U0010ffff"
 
 def words_of(text: str) -> list[str]:
     """Without case or accents."""
-    if text.isascii():
-        bare = text.lower()
-    else:
-        decomposed = unicodedata.normalize("NFD", fold(text))
-        bare = "".join(c for c in decomposed if not unicodedata.combining(c))
+    bare = " ".join([word.lower() if word.isascii() else _bare(word) for word in text.split()])
     return [word[:MAX_TERM_LENGTH] for word in bare.split()]
+
+
+def _bare(word: str) -> str:
+    return "".join(filterfalse(unicodedata.combining, unicodedata.normalize("NFD", fold(word))))
 
 
 def terms_of(username: str, full_name: str, email: str | None) -> set[str]:
@@ -37,13 +39,19 @@ def _terms(user: User) -> set[str]:
 
 
 def index(user: User) -> None:
-    SearchTerm.insert_many([{"term": term, "user_id": user.id} for term in _terms(user)]).execute()
+    _for_each_term(user, "INSERT INTO search_terms (term, user_id) VALUES (?, ?)")
 
 
 def unindex(user: User) -> None:
     """Call before changing the names or email."""
-    own = SearchTerm.term.in_(list(_terms(user))) & (SearchTerm.user_id == user.id)
-    SearchTerm.delete().where(own).execute()
+    _for_each_term(user, "DELETE FROM search_terms WHERE term = ? AND user_id = ?")
+
+
+def _for_each_term(user: User, statement: str) -> None:
+    # Plain SQL: an import does this for many users while it holds the write lock.
+    database = current_database()
+    for term in _terms(user):
+        database.execute_sql(statement.replace("?", database.param), (term, user.id))
 
 
 def page_of_users(

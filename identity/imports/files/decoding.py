@@ -67,10 +67,10 @@ def _first_bad_line(source: BinaryIO, encoding: str) -> int | None:
 
 
 def _legacy(source: BinaryIO, notes: Notes) -> str:
-    if (line := _first_match(source, _UTF8_LETTER)) is not None:
+    if _first_match(source, _UTF8_LETTER) is not None:
         raise UnreadableFile(
-            f"Line {line} looks like UTF-8, but line {_first_bad_line(source, 'utf-8')} is not "
-            f"valid UTF-8. Save the file again in one encoding. Or: {_NAME_IT}"
+            f"The file looks like UTF-8, but line {_first_bad_line(source, 'utf-8')} is not valid "
+            "UTF-8. Mend that line, or name the real encoding with --encoding."
         )
     line = _first_bad_line(source, "cp1252") or _first_match(source, _NOT_WINDOWS_1252)
     if line is not None:

@@ -104,4 +104,4 @@ def _wrong_width(row: Row, width: int) -> Problem:
         if len(row.cells) < width
         else "a value may hold the separator without being in quotes; quote it, or save with tabs"
     )
-    return Problem(row.line, None, f"has {len(row.cells)} cells for {width} columns: {cause}")
+    return Problem(row.line, None, f"needs {width} cells and has {len(row.cells)}: {cause}")

@@ -35,15 +35,18 @@ def read_records(
     notes: Notes,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Iterator[Record | Problem]:
-    """Yield each row, or what is wrong with it. The content, not the name, tells the format."""
+    """Yield each row, or what is wrong with it."""
     with ExitStack() as stack:
         source = _open_seekable(path, stack)
         size = source.seek(0, io.SEEK_END)
-        for count, item in enumerate(_read(source, layout, options, notes, stack)):
-            if count % _ROWS_BETWEEN_REPORTS == 0:
+        count = 0
+        for count, item in enumerate(_read(source, path, layout, options, notes, stack), 1):
+            if count % _ROWS_BETWEEN_REPORTS == 1:
                 on_progress(source.tell(), size)
             yield item
         on_progress(size, size)
+        if not count:
+            notes.add("The file has no rows.")
 
 
 def _open_seekable(path: Path, stack: ExitStack) -> BinaryIO:
@@ -59,7 +62,12 @@ def _open_seekable(path: Path, stack: ExitStack) -> BinaryIO:
 
 
 def _read(
-    source: BinaryIO, layout: Layout, options: ReadOptions, notes: Notes, stack: ExitStack
+    source: BinaryIO,
+    path: Path,
+    layout: Layout,
+    options: ReadOptions,
+    notes: Notes,
+    stack: ExitStack,
 ) -> Iterator[Record | Problem]:
     source.seek(0)
     signature = source.read(4)
@@ -74,7 +82,7 @@ def _read(
     text = stack.enter_context(open_text(source, options.encoding, notes))
     start = text.read(4096)
     text.seek(0)
-    if _JSON_START.match(start):
+    if _JSON_START.match(start) or path.suffix.lower() in (".json", ".jsonl"):
         text.reconfigure(newline=None)
         return read_json(text, layout, notes)
     return read_delimited(text, layout, options, notes)
