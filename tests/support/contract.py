@@ -26,6 +26,12 @@ ERROR_TYPES = {
 _ROUTES = Routes(OPERATIONS.values())
 
 
+def stated(operation_id):
+    """What the document says of an operation."""
+    operation = OPERATIONS[operation_id]
+    return DOCUMENT["paths"][operation.path][operation.method.lower()]
+
+
 def assert_envelope(status, body):
     assert set(body) == ENVELOPE_KEYS
     assert body["success"] is (status < 300)
@@ -51,14 +57,14 @@ def assert_conforms(response):
         assert status in (404, 405)
         assert_envelope(status, body)
         return
-    stated = DOCUMENT["paths"][operation.path][operation.method.lower()]
-    if status >= 300 or stated["tags"] != ["Service"]:
+    described = stated(operation.id)
+    if status >= 300 or described["tags"] != ["Service"]:
         assert_envelope(status, body)
         assert response.headers["cache-control"] == "no-store"
     if status == 431:  # refused before any operation is known
         return
-    assert str(status) in stated["responses"], f"{operation.id} does not document {status}"
-    answer = stated["responses"][str(status)]
+    assert str(status) in described["responses"], f"{operation.id} does not document {status}"
+    answer = described["responses"][str(status)]
     schema = answer["content"][response.headers["content-type"]]["schema"]
     OAS30Validator(schema, format_checker=oas30_format_checker).validate(body)
     for name, header in answer.get("headers", {}).items():

@@ -1,0 +1,175 @@
+"""Puts into generated requests what no schema can describe: real accounts, ids and cursors.
+
+Only a value that fits its schema is ever replaced. So a negative case stays negative, and meets
+a request that is right in every other way, where no 401 or 404 can hide its acceptance.
+"""
+
+from collections import Counter
+from itertools import count
+
+import jwt
+import pyotp
+from openapi_schema_validator import OAS30Validator, oas30_format_checker
+
+from identity.passwords.rules import require_acceptable
+from tenancy.errors import InvalidValue
+from tests.support.client import COMPANY, PASSWORD, bearer, cookies_set, data
+from tests.support.contract import DOCUMENT, stated
+
+_STAND_IN = "signed-in"
+_SPARE_PASSWORD = "copper lantern meadow"
+
+
+class StandInAuth:
+    """Marks a case as signed in. Cases are made ahead of time, so the token comes later."""
+
+    def get(self, case, context):
+        return _STAND_IN
+
+    def set(self, case, data, context):
+        if _operation_id(case) == "refreshToken":
+            case.cookies["gsm_refresh"] = data
+        else:
+            case.headers.update(bearer(data))
+
+
+class Steering:
+    def __init__(self, deployment, api):
+        self._deployment, self._api = deployment, api
+        self._numbers, self._turns = count(), Counter()
+        self._replace_administrator()
+
+    def before_call(self, context, case, kwargs):
+        operation = _operation_id(case)
+        schemas = _schemas_of(case)
+        parts = [p for p in (case.path_parameters, case.query, case.body) if isinstance(p, dict)]
+        fitting = {
+            name: part
+            for part in parts
+            for name in part.keys() & schemas.keys()
+            if _fits(part[name], schemas[name])
+        }
+        values = {name: part[name] for name, part in fitting.items()}
+        values |= self._real_values(operation, case, fitting.keys())
+        values |= self._accepted_values(operation, values)
+        for name, part in fitting.items():
+            part[name] = values[name]
+        self._sign(case)
+
+    def after_call(self, context, case, response):
+        """The administrator may just have signed out, or been changed or deleted."""
+        operation = _operation_id(case)
+        changed = case.method.upper() != "GET" and response.status_code < 300
+        new_credentials = changed and operation in ("changePassword", "confirmOtp")
+        lost = changed and self._current_user() != self._administrator
+        # Even a refused disableOtp leaves behind the second factor that was set up for it.
+        if lost or new_credentials or operation == "disableOtp":
+            self._replace_administrator()
+
+    def _real_values(self, operation, case, names):
+        """Every other valid case keeps what was generated, and so meets the refusals."""
+        if case.meta is None or case.method.upper() != case.operation.method.upper():
+            return {}
+        stateful = case.meta.phase.name == "stateful"
+        if case.meta.generation.mode.is_positive and not stateful:
+            turn = self._turns[operation]
+            self._turns[operation] += 1
+            if turn % 2:
+                return {}
+            if operation == "login" and turn % 4:
+                return self._account()  # with the generated, and so wrong, password
+        real = self._credentials(operation)
+        # In a stateful run, ids come through the links.
+        return real if stateful else real | self._ids(operation, names)
+
+    def _credentials(self, operation):
+        match operation:
+            case "login" | "resolveTenant":
+                return self._account() | {"password": PASSWORD}
+            case "changePassword" | "enrolOtp":
+                return {"oldPassword": PASSWORD, "password": PASSWORD}
+            case "confirmOtp":
+                return {"otp": self._enrol()}
+            case "disableOtp":
+                confirmed = self._post("/v1/auth/otp/confirm", otp=self._enrol())
+                return {"password": PASSWORD, "otp": confirmed["recoveryCodes"][0]}
+        return {}
+
+    def _ids(self, operation, names):
+        if operation in ("changePassword", "listAuditEvents"):
+            return {"idUser": self._current_user()["idUser"]}
+        if "idUser" in names:
+            username = f"target-{next(self._numbers)}"
+            user = self._post("/v1/users", username=username, password=PASSWORD)
+            return {"idUser": user["idUser"]}
+        if "idSession" in names:
+            token = data(self._api.login(self._username))["token"]
+            return {"idSession": jwt.decode(token, options={"verify_signature": False})["sid"]}
+        return {}
+
+    def _accepted_values(self, operation, values):
+        """For the rules that the document states in words alone."""
+        accepted = {}
+        field = "password" if operation == "createUser" else "newPassword"
+        if field in values and not _is_acceptable(values[field], values):
+            accepted[field] = _SPARE_PASSWORD
+        if "cursor" in values:
+            path, search = "/v1/audit", {}
+            if operation == "listUsers":
+                # A search's cursor holds its words, and a generated search has no second page.
+                path, search = "/v1/users", {"search": ""}
+            page = data(self._api.get(path, params={"limit": 1}, headers=self._headers))
+            accepted |= {"cursor": page["nextCursor"], **search}
+        return accepted
+
+    def _sign(self, case):
+        if case.headers.get("Authorization") == bearer(_STAND_IN)["Authorization"]:
+            case.headers.update(self._headers)
+        if case.cookies.get("gsm_refresh") == _STAND_IN:
+            login = self._api.login(self._username, rememberMe=True)
+            case.cookies["gsm_refresh"] = cookies_set(login)["gsm_refresh"].value
+
+    def _replace_administrator(self):
+        self._username = f"administrator-{next(self._numbers)}"
+        self._deployment.add_user(self._username, profile=1)
+        self._headers = self._api.sign_in(self._username)
+        self._administrator = self._current_user()
+
+    def _account(self):
+        return {"idCompany": COMPANY, "user": self._username}
+
+    def _current_user(self):
+        return self._api.get("/v1/auth/me", headers=self._headers).json()["data"]
+
+    def _enrol(self):
+        secret = self._post("/v1/auth/otp", password=PASSWORD)["secret"]
+        return pyotp.TOTP(secret).at(self._deployment.clock.now())
+
+    def _post(self, path, **body):
+        return data(self._api.post(path, json=body, headers=self._headers))
+
+
+def _operation_id(case):
+    return case.operation.definition.raw["operationId"]
+
+
+def _schemas_of(case):
+    """The schema of each parameter and field, by name."""
+    item, operation = DOCUMENT["paths"][case.operation.path], stated(_operation_id(case))
+    parameters = [*item.get("parameters", ()), *operation.get("parameters", ())]
+    schemas = {parameter["name"]: parameter["schema"] for parameter in parameters}
+    if body := operation.get("requestBody"):
+        schemas |= body["content"]["application/json"]["schema"]["properties"]
+    return schemas
+
+
+def _fits(value, schema):
+    return OAS30Validator(schema, format_checker=oas30_format_checker).is_valid(value)
+
+
+def _is_acceptable(password, values):
+    try:
+        require_acceptable(password, values.get("username", ""), COMPANY)
+    except InvalidValue:
+        return False
+    return password != values.get("oldPassword")

@@ -1,0 +1,148 @@
+"""Who may call what. The rows come from the document; the answers are written out here."""
+
+import jwt
+import pyotp
+import pytest
+
+from tests.support.client import COMPANY, PASSWORD, bearer, cookies_set, data
+from tests.support.contract import OPERATIONS, stated
+
+CALLERS = ("anonymous", "user", "administrator", "other administrator", "revoked", "must change")
+# An id in a path belongs to `user`, or to their session, whoever calls. The revoked caller and
+# the one who must change their password are Acme administrators, so nothing else stops them.
+# fmt: off
+MATRIX = {
+    #                   anon. user admin other revoked must change
+    "login":            (200, 200, 200,  200,  200,    200),
+    "resolveTenant":    (200, 200, 200,  200,  200,    200),
+    "getJwks":          (200, 200, 200,  200,  200,    200),
+    "getHealth":        (200, 200, 200,  200,  200,    200),
+    "getReadiness":     (200, 200, 200,  200,  200,    200),
+    "refreshToken":     (401, 200, 200,  200,  401,    200),
+    "logout":           (401, 200, 200,  200,  401,    200),
+    "getCurrentUser":   (401, 200, 200,  200,  401,    200),
+    "changePassword":   (401, 200, 403,  403,  401,    403),
+    "verifyToken":      (401, 200, 200,  200,  401,    403),
+    "listSessions":     (401, 200, 200,  200,  401,    403),
+    "endAllSessions":   (401, 200, 200,  200,  401,    403),
+    "endSession":       (401, 200, 404,  404,  401,    403),
+    "getOtpStatus":     (401, 200, 200,  200,  401,    403),
+    "enrolOtp":         (401, 200, 200,  200,  401,    403),
+    "confirmOtp":       (401, 200, 200,  200,  401,    403),
+    "disableOtp":       (401, 200, 200,  200,  401,    403),
+    "listUsers":        (401, 403, 200,  200,  401,    403),
+    "createUser":       (401, 403, 201,  201,  401,    403),
+    "getUser":          (401, 403, 200,  404,  401,    403),
+    "updateUser":       (401, 403, 200,  404,  401,    403),
+    "deleteUser":       (401, 403, 200,  404,  401,    403),
+    "resetPassword":    (401, 403, 200,  404,  401,    403),
+    "endUserSessions":  (401, 403, 200,  404,  401,    403),
+    "unlockUser":       (401, 403, 200,  404,  401,    403),
+    "resetUserOtp":     (401, 403, 200,  404,  401,    403),
+    "listAuditEvents":  (401, 403, 200,  200,  401,    403),
+}
+# fmt: on
+NEW_PASSWORD = "copper lantern meadow"
+
+
+class Office:
+    """Makes new users for every request, so that no answer depends on an earlier one."""
+
+    def __init__(self, deployment):
+        deployment.add_company("Other")
+        deployment.add_user("boss", company="Other", profile=1)
+        self.api, self._clock, self._made = deployment.serve(), deployment.clock, 0
+        self._bosses = {name: self.api.sign_in("boss", company=name) for name in (COMPANY, "Other")}
+
+    def new_name(self):
+        self._made += 1
+        return f"person-{self._made}"
+
+    def new_login(self, company=COMPANY, **fields):
+        user = {"username": self.new_name(), "password": PASSWORD, **fields}
+        data(self.api.post("/v1/users", json=user, headers=self._bosses[company]))
+        return self.api.login(user["username"], company=company, rememberMe=True)
+
+    def login_of(self, caller, target):
+        if caller in ("anonymous", "user"):
+            return target
+        company = "Other" if caller == "other administrator" else COMPANY
+        return self.new_login(company, idProfile=1, passwordChangeRequired=caller == "must change")
+
+    def code_for(self, operation, headers):
+        """Brings the caller's second factor to where the operation can succeed."""
+        enrolled = self.api.post("/v1/auth/otp", json={"password": PASSWORD}, headers=headers)
+        code = {"otp": pyotp.TOTP(data(enrolled)["secret"]).at(self._clock.now())}
+        if operation == "confirmOtp":
+            return code["otp"]
+        confirmed = self.api.post("/v1/auth/otp/confirm", json=code, headers=headers)
+        return data(confirmed)["recoveryCodes"][0]
+
+    def answer(self, operation, caller, transport):
+        target = self.new_login()
+        login = self.login_of(caller, target)
+        own = bearer(data(login)["token"])
+        values = {
+            "idCompany": COMPANY,
+            "user": "ann",
+            "username": self.new_name(),
+            "password": PASSWORD,
+            "oldPassword": PASSWORD,
+            "newPassword": NEW_PASSWORD,
+            "otp": "000000",
+        }
+        if operation.id in ("confirmOtp", "disableOtp") and caller != "must change":
+            values["otp"] = self.code_for(operation.id, own)
+        if caller == "revoked":
+            data(self.api.post("/v1/auth/logout", headers=own))
+        claims = jwt.decode(data(target)["token"], options={"verify_signature": False})
+        return self.api.request(
+            operation.method,
+            operation.path.format(idUser=claims["sub"], idSession=claims["sid"]),
+            json=required_fields(operation, values),
+            headers={} if caller == "anonymous" else credentials(operation, login, transport),
+        )
+
+
+def required_fields(operation, values):
+    if body := stated(operation.id).get("requestBody"):
+        schema = body["content"]["application/json"]["schema"]
+        return {name: values[name] for name in schema.get("required", ())}
+    return None
+
+
+def credentials(operation, login, transport):
+    if transport == "bearer" and operation.id != "refreshToken":
+        return bearer(data(login)["token"])
+    return {"Cookie": "; ".join(f"{c.key}={c.value}" for c in cookies_set(login).values())}
+
+
+def test_every_operation_has_a_row():
+    assert MATRIX.keys() == OPERATIONS.keys()
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.parametrize("transport", ["bearer", "cookie"])
+def test_each_caller_gets_the_answer_in_the_matrix(acme, transport):
+    office = Office(acme)
+
+    answers = {
+        name: tuple(office.answer(operation, caller, transport).status_code for caller in CALLERS)
+        for name, operation in OPERATIONS.items()
+    }
+
+    assert answers == MATRIX
+
+
+@pytest.mark.sqlite_only
+def test_a_user_who_must_change_their_password_may_change_their_own(acme):
+    office = Office(acme)
+    login = data(office.new_login(passwordChangeRequired=True))
+
+    changed = office.api.put(
+        f"/v1/users/{login['user']['idUser']}/password",
+        json={"oldPassword": PASSWORD, "newPassword": NEW_PASSWORD},
+        headers=bearer(login["token"]),
+    )
+
+    assert changed.status_code == 200
