@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PIN := uv pip compile --universal --python-version 3.11 --no-header --no-annotate --quiet
 
 .PHONY: run test sdk bench pins
 
@@ -10,15 +11,15 @@ run: .venv/.service  ## Serve the demo company on 127.0.0.1:8080
 test: .venv/.tox  ## Run every check
 	$(BIN)/tox $(ARGS)
 
-sdk: .venv/.service  ## Generate the TypeScript and Python clients into build/sdk
-	$(BIN)/python tests/clients/generate.py
+sdk: | $(BIN)/python  ## Generate the TypeScript and Python clients into build/sdk
+	$(BIN)/python -m tests.clients.generate
 
 bench: .venv/.postgres  ## Measure this service beside its peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
-pins:  ## Rewrite constraints.txt from pyproject.toml (needs uv)
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --quiet -o constraints.txt $(ARGS)
+pins:  ## Rewrite constraints.txt from pyproject.toml, and the SDK generator's pins (needs uv)
+	$(PIN) pyproject.toml --all-extras -o constraints.txt $(ARGS)
+	echo openapi-python-client | $(PIN) - -o tests/clients/requirements.txt $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and \

@@ -5,6 +5,7 @@ import hashlib
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -40,6 +41,14 @@ def install_node_tools() -> Path:
     """The node_modules folder."""
     pins = ("package.json", "package-lock.json", ".npmrc")
     return _install_once("node", pins, ["npm", "ci", "--include=dev"]) / "node_modules"
+
+
+def install_python_tools() -> Path:
+    """The generator's bin folder. It needs a typer and an httpx older than the service's pins."""
+    create = [sys.executable, "-m", "venv", "--clear", "venv"]
+    install = ["venv/bin/python", "-m", "pip", "install", "--no-compile", "-r", "requirements.txt"]
+    name = f"python{sys.version_info.major}.{sys.version_info.minor}"
+    return _install_once(name, ["requirements.txt"], create, install) / "venv" / "bin"
 
 
 def _install_once(name, pins, *commands):

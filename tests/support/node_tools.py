@@ -9,7 +9,11 @@ from tests.support.tools import missing, require_tool
 def node_modules() -> Path:
     require_tool("node")
     require_tool("npm")
+    return installed(install_node_tools)
+
+
+def installed(install) -> Path:
     try:
-        return install_node_tools()
+        return install()
     except ToolUnavailable as error:
         return missing(str(error))

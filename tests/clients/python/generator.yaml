@@ -1,0 +1,2 @@
+project_name_override: gsm-security
+package_name_override: gsm_security

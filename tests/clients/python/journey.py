@@ -1,0 +1,52 @@
+"""Drives a real server through the generated client. The types are under test too: no casts."""
+
+import json
+import sys
+from datetime import UTC, datetime
+from typing import assert_type
+from uuid import UUID
+
+from gsm_security import AuthenticatedClient, Client, models
+from gsm_security.api.auth import change_password, get_current_user, login, logout
+from gsm_security.api.users import list_users
+from gsm_security.types import UNSET, Unset
+
+origin, password, new_password = sys.argv[1:]
+anonymous = Client(f"{origin}/api/security", raise_on_unexpected_status=True)
+
+refused = login.sync(client=anonymous, body=models.LoginRequestDto("Acme", "boss", "wrong"))
+assert isinstance(refused, models.ErrorEnvelope)
+assert_type(refused.error_type, models.ErrorType)
+assert_type(refused.data, None)
+
+signed_in = login.sync(client=anonymous, body=models.LoginRequestDto("Acme", "boss", password))
+assert isinstance(signed_in, models.LoginEnvelope)
+assert signed_in.data.expires_at_utc > datetime.now(UTC)
+client = AuthenticatedClient(f"{origin}/api/security", signed_in.data.token)
+
+me = get_current_user.sync(client=client)
+assert isinstance(me, models.AuthenticatedUserEnvelope)
+assert me.data == signed_in.data.user
+assert_type(me.data.id_user, UUID)
+
+passwords = models.ChangePasswordRequestDto(password, new_password)
+changed = change_password.sync(me.data.id_user, client=client, body=passwords)
+assert isinstance(changed, models.BooleanEnvelope) and changed.data
+
+pages = []
+cursor: str | Unset | None = UNSET
+while cursor is not None:
+    page = list_users.sync(client=client, limit=2, cursor=cursor)
+    assert isinstance(page, models.UserPageEnvelope)
+    pages.append([user.username for user in page.data.items])
+    cursor = page.data.next_cursor
+
+assert isinstance(logout.sync(client=client), models.EmptyEnvelope)
+
+seen = {
+    "errorType": refused.error_type.value,
+    "idUser": str(me.data.id_user),
+    "pages": pages,
+    "afterLogout": get_current_user.sync_detailed(client=client).status_code,
+}
+print(json.dumps(seen))

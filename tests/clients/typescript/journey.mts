@@ -1,0 +1,46 @@
+// Drives a real server through the generated client. The types are under test too: no casts.
+import assert from "node:assert/strict";
+
+import * as api from "./build/sdk/typescript/security.js";
+import { connection } from "./build/sdk/typescript/transport.js";
+
+const [origin = "", password = "", newPassword = ""] = process.argv.slice(2);
+const account = { idCompany: "Acme", user: "boss" };
+connection.origin = origin;
+
+const refused = await api.login({ ...account, password: "wrong" });
+assert(refused.status === 401);
+const errorType: api.ErrorType = refused.data.errorType;
+const nothing: null = refused.data.data;
+assert.equal(nothing, null);
+
+const signedIn = await api.login({ ...account, password });
+assert(signedIn.status === 200);
+const session: api.LoginDto = signedIn.data.data;
+connection.token = session.token;
+
+const me = await api.getCurrentUser();
+assert(me.status === 200);
+const user: api.AuthenticatedUserDto = me.data.data;
+assert.deepEqual(user, session.user);
+
+const changed = await api.changePassword(user.idUser, { oldPassword: password, newPassword });
+assert(changed.status === 200 && changed.data.data);
+
+const pages: string[][] = [];
+let cursor: string | null = null;
+do {
+  const page: api.listUsersResponse = await api.listUsers({ limit: 2, ...(cursor && { cursor }) });
+  assert(page.status === 200);
+  pages.push(page.data.data.items.map((item) => item.username));
+  cursor = page.data.data.nextCursor;
+} while (cursor);
+
+assert.equal((await api.logout()).status, 200);
+const afterLogout = (await api.getCurrentUser()).status;
+
+// @ts-expect-error A login needs a password.
+const incomplete: api.LoginRequestDto = account;
+assert.equal((await api.login(incomplete)).data.errorType, api.ErrorType.Validation);
+
+console.log(JSON.stringify({ errorType, idUser: user.idUser, pages, afterLogout }));
