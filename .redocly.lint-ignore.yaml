@@ -1,0 +1,6 @@
+# These take no input and no credentials, so they have no 4xx answer of their own.
+openapi/security.yaml:
+  operation-4xx-response:
+    - '#/paths/~1.well-known~1jwks.json/get/responses'
+    - '#/paths/~1health/get/responses'
+    - '#/paths/~1ready/get/responses'
