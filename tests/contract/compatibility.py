@@ -1,0 +1,53 @@
+"""Finds the released documents in git, and what in a new one would break their clients.
+
+A release is the commit that sets `info.version`. That needs no tag, remote or parent commit, so
+it gives the same answer in any full clone, however many commits arrived together.
+"""
+
+import copy
+import json
+import re
+import shutil
+from pathlib import Path
+
+import yaml
+from connexion.json_schema import resolve_refs
+
+from tests.clients.programs import output_of, run_javascript
+
+PATH = "openapi/security.yaml"
+
+
+def releases_to_honour(repository, document):
+    """The documents released under `document`'s major version, by version."""
+    major = document["info"]["version"].partition(".")[0]
+    commits = output_of("git", "log", "--format=%H", "-G^  version:", "--", PATH, cwd=repository)
+    releases = {}
+    for commit in commits.split():
+        released = yaml.safe_load(output_of("git", "show", f"{commit}:{PATH}", cwd=repository))
+        version = released["info"]["version"]
+        if re.fullmatch(rf"{major}\.\d+\.\d+", version):  # a pre-release promises nothing
+            releases.setdefault(version, released)
+    return releases
+
+
+def breaking_changes(released, document, folder):
+    before, after = _written_out(released), _written_out(document)
+    # The comparison is slow, and most routes have not changed.
+    for route, item in list(before["paths"].items()):
+        if after["paths"].get(route) == item:
+            del before["paths"][route], after["paths"][route]
+    program = Path(shutil.copy(Path(__file__).with_name("compare.mjs"), folder))
+    (folder / "before.json").write_text(json.dumps(before))
+    (folder / "after.json").write_text(json.dumps(after))
+    return json.loads(run_javascript(program, "before.json", "after.json"))
+
+
+def _written_out(document):
+    """Behind a reference, the tool cannot tell a response's schema from a request's."""
+    resolved = resolve_refs(copy.deepcopy(document))
+    security = resolved.pop("security")
+    for item in resolved["paths"].values():
+        for method in item.keys() - {"parameters"}:
+            item[method].setdefault("security", security)
+    return resolved | {"components": {"securitySchemes": resolved["components"]["securitySchemes"]}}
