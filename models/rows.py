@@ -1,5 +1,6 @@
 """Reads and writes every row of a database, whatever its engine and schema version."""
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from graphlib import TopologicalSorter
@@ -74,10 +75,15 @@ def _stream(database: Database, query: str) -> Iterator[Sequence[Any]]:
 
 def insert_rows(database: Database, table: Table, rows: Sequence[Row]) -> None:
     """Up to BATCH_ROWS of them."""
-    one = f"({', '.join([database.param] * len(table.columns))})"
-    values = ", ".join([one] * len(rows))
-    statement = f'INSERT INTO "{table.name}" ({table.column_list}) VALUES {values}'  # noqa: S608
-    database.execute_sql(statement, list(chain.from_iterable(rows)))
+    insert = f'INSERT INTO "{table.name}" ({table.column_list})'
+    if isinstance(database, PostgresqlDatabase):
+        # One parameter, as the driver is slow to prepare thousands.
+        records = json.dumps([dict(zip(table.columns, row, strict=True)) for row in rows])
+        source = f'json_populate_recordset(NULL::"{table.name}", %s)'
+        database.execute_sql(f"{insert} SELECT {table.column_list} FROM {source}", [records])  # noqa: S608
+    else:
+        values = ", ".join([f"({', '.join('?' * len(table.columns))})"] * len(rows))
+        database.execute_sql(f"{insert} VALUES {values}", list(chain.from_iterable(rows)))
 
 
 def resume_counters(database: Database, table: Table) -> None:

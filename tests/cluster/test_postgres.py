@@ -26,9 +26,9 @@ COMPANIES = [f"C{number:03}" for number in range(200)]
 BUDGET = 20
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def small_server():
-    with Cluster(max_connections=50) as cluster:
+    with Cluster(in_memory=True, max_connections=50) as cluster:
         yield cluster
 
 

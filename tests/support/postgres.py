@@ -18,6 +18,11 @@ USER = "gsm"
 PASSWORD = "pg p@ss/word%41"  # needs percent-encoding in a URL
 
 
+def _memory():
+    folder = Path("/dev/shm")
+    return folder if folder.is_dir() and shutil.disk_usage(folder).free > 6 << 30 else None
+
+
 def _signal_each(pids, number):
     for pid in pids:
         with suppress(ProcessLookupError):
@@ -25,11 +30,14 @@ def _signal_each(pids, number):
 
 
 class Cluster:
-    def __init__(self, **settings):
+    def __init__(self, *, in_memory=False, **settings):
+        """`in_memory` is for hundreds of databases, which take minutes to delete from a disk."""
         installed = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
         self._bin = Path(require_tool("initdb", *installed)).resolve().parent
         self._owner = "nobody" if os.geteuid() == 0 else None  # PostgreSQL refuses root
-        self.folder = Path(tempfile.mkdtemp(prefix="gsm-postgres-"))
+        self.folder = Path(
+            tempfile.mkdtemp(prefix="gsm-postgres-", dir=_memory() if in_memory else None)
+        )
         self.data = self.folder / "data"
         self.port = free_port()
         (self.folder / "password").write_text(PASSWORD)
