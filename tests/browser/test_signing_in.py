@@ -78,7 +78,8 @@ def test_a_throttled_user_sees_a_countdown_that_is_spoken_only_once(acme, api, u
     for _ in range(5):
         api.login(password="not the password")
     page.clock.install(time=datetime(2030, 1, 1, tzinfo=UTC))
-    ui.open()
+    # Only once it has loaded: the jump would time out a request that is under way.
+    expect(ui.open().field("Company ID")).to_be_focused()
     page.clock.pause_at(datetime(2030, 1, 2, tzinfo=UTC))
 
     ui.sign_in()

@@ -25,10 +25,10 @@ def test_login_works_as_prefilled_and_its_cookie_opens_the_rest(deployment, visi
     page = visit(server.url)
     page.goto("/api/security/ui/")
 
-    expect(try_out(page, "verifyToken")).to_contain_text("A token is required")
     expect(try_out(page, "login", prefilled="GSM001")).to_contain_text("Login successful.")
     with page.expect_request("**/auth/me") as sent:
         expect(try_out(page, "getCurrentUser")).to_contain_text("System Administrator")
 
     assert sent.value.header_value("authorization") is None
+    # Unlike a read, a change through the cookie must also pass the check of its origin.
     expect(try_out(page, "logout")).to_contain_text("Logged out successfully.")

@@ -1,6 +1,7 @@
 // Signing in: the password, then a code if the user has a second factor.
 
 import { currentUser, request } from "./api.js";
+import { say } from "./language.js";
 import { Mistake } from "./messages.js";
 import { parameters } from "./parameters.js";
 import { showScreen } from "./screen.js";
@@ -64,14 +65,29 @@ function asMistake(error, fields = {}) {
 }
 
 const OTHER_WAY = Symbol();
-const WAYS = [
-  { screen: "code", title: "codeTitle", lead: "codeLead", wrong: "wrongCode" },
-  { screen: "recovery", title: "recoveryTitle", lead: "recoveryLead", wrong: "wrongRecoveryCode" },
-];
+const BY_AUTHENTICATOR = {
+  offer: "useAuthenticator",
+  title: "codeTitle",
+  lead: "codeLead",
+  label: "code",
+  wrong: "wrongCode",
+  typing: { autocomplete: "one-time-code", inputMode: "numeric" },
+};
+const BY_RECOVERY_CODE = {
+  offer: "useRecoveryCode",
+  title: "recoveryTitle",
+  lead: "recoveryLead",
+  label: "recoveryCode",
+  wrong: "wrongRecoveryCode",
+  typing: { autocomplete: "off" },
+};
 
 /** Resolves with the user, or with null to start over. */
-async function askCode(credentials, [way, otherWay] = WAYS) {
-  const outcome = await showScreen(way.screen, way, ({ fields, find, onClick, onSubmit, done }) => {
+async function askCode(credentials, way = BY_AUTHENTICATOR, otherWay = BY_RECOVERY_CODE) {
+  const outcome = await showScreen("code", way, ({ fields, find, onClick, onSubmit, done }) => {
+    Object.assign(fields.code, way.typing);
+    say(fields.code.labels[0], way.label);
+    say(find("other-way"), otherWay.offer);
     onClick(find("other-way"), () => done(OTHER_WAY));
     onSubmit(async () => {
       try {
@@ -82,5 +98,5 @@ async function askCode(credentials, [way, otherWay] = WAYS) {
       }
     });
   });
-  return outcome === OTHER_WAY ? askCode(credentials, [otherWay, way]) : outcome;
+  return outcome === OTHER_WAY ? askCode(credentials, otherWay, way) : outcome;
 }
