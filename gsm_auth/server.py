@@ -3,10 +3,12 @@
 import asyncio
 import gc
 import os
+import select
 import socket
 import ssl
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import uvicorn
 from starlette.types import ASGIApp
@@ -36,9 +38,13 @@ class _DrainingServer(uvicorn.Server):
         for listener in sockets or []:
             ignore_new_connections(listener)
         await asyncio.sleep(HANDSHAKE_SECONDS)
-        await asyncio.sleep(0.01)  # a busy loop may have woken without polling the listener
+        with suppress(TimeoutError):
+            async with asyncio.timeout(1):
+                while select.select(sockets or [], [], [], 0)[0]:  # noqa: ASYNC110 - no event tells
+                    await asyncio.sleep(0.01)
         for server in self.servers:
             server.close()
+        await asyncio.sleep(0.01)  # until the last one that was accepted is counted
         if self.server_state.connections:
             self.config.timeout_lame_duck = LAME_DUCK_SECONDS
         await super().shutdown(sockets)

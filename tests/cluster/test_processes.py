@@ -13,11 +13,14 @@ from pathlib import Path
 
 import httpx
 import pytest
+from prometheus_client import REGISTRY
 from prometheus_client.parser import text_string_to_metric_families
 
+from gsm_auth.listeners import ignore_new_connections, listen
 from tests.support.client import PASSWORD, bearer, data
 from tests.support.deployment import SECRET
 from tests.support.gateway import BEHIND_GATEWAY, Gateway
+from tests.support.hashing import HeldChecks
 from tests.support.tools import free_port, wait_for
 
 
@@ -93,6 +96,18 @@ def test_a_stopping_node_answers_every_connection_that_it_did_not_refuse(deploym
         wait_for_more(answers, 20)
 
     assert set(answers) == {200, "refused"}
+
+
+def test_a_listener_that_ignores_new_connections_still_serves_those_in_its_queue():
+    (listener,) = listen("127.0.0.1", 0)
+    with listener, socket.create_connection(listener.getsockname()) as queued:
+        ignore_new_connections(listener)
+
+        with pytest.raises(TimeoutError):
+            socket.create_connection(listener.getsockname(), timeout=0.1)
+        queued.sendall(b"request")
+        with listener.accept()[0] as accepted:
+            assert accepted.recv(7) == b"request"
 
 
 def test_kill_9_under_load_loses_no_acknowledged_password_change_or_logout(acme, tmp_path):
@@ -179,6 +194,16 @@ def test_metrics_add_up_the_workers_and_outlive_them(acme):
     api.sign_in()
     assert metrics()["gsm_logins_total", "success"] == 21
     assert node.log.count("worker died") == 3
+
+
+@pytest.mark.sqlite_only
+def test_the_hash_queue_gauge_counts_the_logins_that_wait_for_a_thread(node, api):
+    logins = node.services.policy.hash_threads + 2
+    with ThreadPoolExecutor(logins) as threads, HeldChecks():
+        for _ in range(logins):
+            threads.submit(api.login)
+
+        assert wait_for(lambda: REGISTRY.get_sample_value("gsm_hash_queue") == 2, "the gauge")
 
 
 @pytest.mark.sqlite_only
