@@ -4,8 +4,6 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from starlette.requests import cookie_parser
-
 from identity.audit import Actor
 from identity.services import Services
 from identity.sessions import Principal
@@ -42,6 +40,7 @@ class Call:
         return Actor(
             name=self.signed_in.username if self.signed_in else None,
             user_id=self.signed_in.user_id if self.signed_in else None,
+            session_id=self.signed_in.session_id if self.signed_in else None,
             address=self.address,
             trace_id=self.trace_id,
             user_agent=agent and agent[:_MAX_USER_AGENT].replace("\0", ""),
@@ -52,7 +51,13 @@ class Call:
         return None if value is None else value.decode("latin-1")
 
     def cookie(self, name: str) -> str | None:
-        return cookie_parser(self.header(b"cookie") or "").get(name)
+        # Not a library's parser: those choke on others' cookies, or unescape in quadratic time.
+        # Of two, the last has the shorter path, as ours does.
+        for pair in reversed((self.header(b"cookie") or "").split(";")):
+            key, _, value = pair.partition("=")
+            if key.strip() == name:
+                return value.strip().strip('"')
+        return None
 
     def id_in_path(self, name: str) -> str:
         return str(self.parameters[name]).lower()

@@ -39,6 +39,7 @@ class Actor:
     address: str | None = None
     trace_id: str | None = None
     user_agent: str | None = None
+    session_id: str | None = None
 
     def proven_as(self, user: User) -> "Actor":
         return replace(self, name=user.username, user_id=user.id)

@@ -11,6 +11,7 @@ from starlette.types import Scope
 from handlers.call import Call
 
 _MAX_HOPS = 16
+_FORWARDING = frozenset({b"x-forwarded-for", b"x-forwarded-proto", b"x-real-ip", b"forwarded"})
 _WITH_PORT = re.compile(r"\[([^\]]+)\](?::\d+)?|([\d.]+):\d+")
 
 
@@ -43,7 +44,9 @@ class Proxies:
 
     def identify(self, call: Call, scope: Scope) -> None:
         hop = self._hop(scope["client"][0] if scope.get("client") else "")
-        call.https, call.local = scope["scheme"] == "https", hop.loopback
+        call.https = scope["scheme"] == "https"
+        # An unlisted proxy on this machine is not believed, but neither is it a direct client.
+        call.local = hop.loopback and _FORWARDING.isdisjoint(call.headers)
         call.host = call.headers.get(b"host", b"")
         if hop.trusted:
             hop = self._follow(call, hop)
@@ -64,7 +67,6 @@ class Proxies:
             call.https = schemes[:proxies][-1].lower() == "https"
         if hosts := _listed(call, b"x-forwarded-host"):
             call.host = hosts[:proxies][-1].encode("latin-1")
-        call.local = call.local and not addresses and not schemes
         return hop
 
     def _classify(self, text: str) -> _Hop:

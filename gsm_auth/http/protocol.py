@@ -11,10 +11,13 @@ from handlers.envelope import envelope
 
 MAX_HEAD_BYTES = 64 * 1024
 MAX_REQUEST_SECONDS = 10
+MAX_PIPELINED = 32
+MAX_UNREAD_SECONDS = 30
 
 
 class BoundedProtocol(HttpToolsProtocol):
     _timer: asyncio.TimerHandle | None = None
+    _write_timer: asyncio.TimerHandle | None = None
     _in_request = True  # a new connection owes its first request
     _unconsumed = 0  # bytes since the last piece of a body or the end of a request
     _head_too_large = False
@@ -25,7 +28,16 @@ class BoundedProtocol(HttpToolsProtocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._unwatch()
+        self._unwatch_writing()
         super().connection_lost(exc)
+
+    def pause_writing(self) -> None:
+        self._write_timer = self.loop.call_later(MAX_UNREAD_SECONDS, self.transport.abort)
+        super().pause_writing()
+
+    def resume_writing(self) -> None:
+        self._unwatch_writing()
+        super().resume_writing()
 
     def data_received(self, data: bytes) -> None:
         self._unconsumed += len(data)
@@ -48,6 +60,8 @@ class BoundedProtocol(HttpToolsProtocol):
                 data = self._head_without_upgrade() + data[upgrade.args[0] :]
                 self.parser = httptools.HttpRequestParser(self)
             except httptools.HttpParserError:
+                if len(self.pipeline) >= MAX_PIPELINED:
+                    return self.transport.abort()
                 if self._head_too_large:
                     return self._refuse_head()
                 if self.cycle and not (self._in_request or self.cycle.keep_alive):
@@ -71,9 +85,12 @@ class BoundedProtocol(HttpToolsProtocol):
             if size > MAX_HEAD_BYTES:
                 self._head_too_large = True
                 raise ValueError  # stops the parser
+        if len(self.pipeline) >= MAX_PIPELINED:
+            raise ValueError  # uvicorn would queue requests faster than it answers them
         self._unconsumed = 0
         if not self.parser.should_upgrade():
             super().on_headers_complete()
+            self.headers = []  # or a chunked body's trailers would join the request's headers
 
     def on_body(self, body: bytes) -> None:
         self._unconsumed = 0
@@ -101,9 +118,13 @@ class BoundedProtocol(HttpToolsProtocol):
 
     def _watch(self) -> None:
         if self._timer is None:
-            self._timer = self.loop.call_later(MAX_REQUEST_SECONDS, self.transport.close)
+            self._timer = self.loop.call_later(MAX_REQUEST_SECONDS, self.transport.abort)
 
     def _unwatch(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
             self._timer = None
+
+    def _unwatch_writing(self) -> None:
+        if self._write_timer is not None:
+            self._write_timer.cancel()

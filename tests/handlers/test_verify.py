@@ -100,6 +100,15 @@ def test_an_authorization_header_alone_decides(api):
 
 
 @pytest.mark.sqlite_only
+def test_a_cookie_is_never_unescaped(api):
+    # http.cookies does so in quadratic time before Python 3.11.10, which would freeze a worker.
+    token = data(api.login())["token"]
+
+    assert api.verify({"Cookie": f'gsm_token="{token}"'}) == 200
+    assert api.verify({"Cookie": f'gsm_token="\\{token}"'}) == 401
+
+
+@pytest.mark.sqlite_only
 def test_other_cookies_never_matter(api):
     ours = f"gsm_token={data(api.login())['token']}"
 

@@ -37,6 +37,7 @@ class ThreadNode:
         self._thread.start()
         assert self._server.woken.wait(60) and self._server.started, "the node did not start"
         self.services = self._server.lifespan.state["services"]
+        self.connections = self._server.server_state.connections
 
     def stop(self):
         self._server.should_exit = True

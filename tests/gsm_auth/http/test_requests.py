@@ -2,12 +2,15 @@
 
 import codecs
 import json
+from contextlib import suppress
 
 import pytest
 
 from gsm_auth.http import body, protocol
+from models.tenant import Session
 from tests.support.client import PASSWORD, outcome
 from tests.support.contract import assert_envelope
+from tests.support.tools import wait_for
 from tests.support.wire import (
     CREDENTIALS,
     JSON,
@@ -155,6 +158,37 @@ def test_a_connection_that_never_finishes_its_headers_is_closed(node, monkeypatc
         with connect(node) as link:
             link.sendall(start)
             assert link.recv(1) == b""
+
+
+def test_the_trailers_of_a_chunked_body_are_no_headers(acme):
+    trailer = b"X-Forwarded-For: 198.51.100.1\r\n\r\n"
+    node = acme.start(GSM_TRUSTED_PROXIES="127.0.0.1", GSM_REQUIRE_HTTPS=False)
+
+    assert exchange(node, chunked(LOGIN_BODY, 1000).removesuffix(b"\r\n") + trailer)[0] == 200
+
+    assert acme.query(lambda: Session.get().address) == "127.0.0.1"
+
+
+def test_a_few_pipelined_requests_are_answered_and_a_flood_of_them_is_cut_off(node):
+    def answered(count):
+        last = head("/health", b"Connection: close", method=b"GET")
+        with connect(node) as link, suppress(ConnectionResetError):
+            link.sendall(head("/health", method=b"GET") * (count - 1) + last)
+            return link.makefile("rb").read().count(b"200 OK")
+        return 0
+
+    assert answered(10) == 10
+    assert answered(500) <= protocol.MAX_PIPELINED
+
+
+def test_a_client_that_reads_nothing_is_cut_off(node, monkeypatch):
+    monkeypatch.setattr(protocol, "MAX_UNREAD_SECONDS", 0.05)
+
+    with connect(node) as link:
+        link.sendall(head("/ui/swagger-ui-bundle.js", method=b"GET") * 30)
+        assert link.recv(12) == b"HTTP/1.1 200"
+
+        wait_for(lambda: not node.connections, "the connection to be dropped")
 
 
 def test_unknown_routes_and_wrong_methods_get_envelopes(api):

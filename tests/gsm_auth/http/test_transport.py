@@ -19,7 +19,8 @@ PROXIED = {"X-Forwarded-For": "192.0.2.7"}
     ("peer", "forwarded_for", "proto", "expected"),
     [
         ("192.0.2.1", ["10.9.9.9"], "https", ("192.0.2.1", False, False)),
-        ("127.0.0.1", ["192.0.2.1"], "https", ("127.0.0.1", False, True)),
+        ("127.0.0.1", ["192.0.2.1"], "https", ("127.0.0.1", False, False)),
+        ("127.0.0.1", [], "", ("127.0.0.1", False, True)),
         ("10.0.0.1", [], "", ("10.0.0.1", False, False)),
         ("10.0.0.1", ["198.51.100.6, 192.0.2.1"], "https", ("192.0.2.1", True, False)),
         ("10.0.0.1", ["198.51.100.6", "192.0.2.1, 10.0.0.2"], "", ("192.0.2.1", False, False)),
@@ -35,7 +36,7 @@ def test_forwarding_headers_count_only_from_trusted_proxies_and_from_the_right(
     peer, forwarded_for, proto, expected
 ):
     headers = [(b"x-forwarded-for", value.encode()) for value in forwarded_for]
-    headers.append((b"x-forwarded-proto", proto.encode()))
+    headers += [(b"x-forwarded-proto", proto.encode())] if proto else []
     scope = {"client": (peer, 1), "scheme": "http", "headers": headers}
     call = begin_call(scope, services=None)
 
@@ -44,7 +45,10 @@ def test_forwarding_headers_count_only_from_trusted_proxies_and_from_the_right(
     assert (call.address, call.https, call.local) == expected
 
 
-def test_by_default_not_even_loopback_is_a_trusted_proxy(api):
+def test_by_default_not_even_loopback_is_a_trusted_proxy(acme, api):
+    assert api.login(headers=PROXIED | {"X-Forwarded-Proto": "https"}).status_code == 403
+    api = acme.serve(GSM_REQUIRE_HTTPS=False)
+
     login = api.login(headers=PROXIED | {"X-Forwarded-Proto": "https"})
 
     sessions = api.get("/v1/auth/sessions", headers={"Cookie": f"gsm_token={data(login)['token']}"})
