@@ -183,8 +183,9 @@ class KeyPairs:
             return {"keys": await self._registry.store.read(self._select)}
 
         if fresh:
-            self._recent.forget("registry")
-        keys = await self._recent.get("registry", "keys", load) or []
+            keys = await self._registry.store.read(self._select)
+        else:
+            keys = await self._recent.get("registry", "keys", load) or []
         spent = self._registry.clock.now() - self._afterlife
         return [key for key in keys if key.signs_until is None or key.signs_until > spent]
 

@@ -29,6 +29,10 @@ class SignedIn:
     session_expires_at: int
 
 
+def _session_of(presented: RefreshToken) -> Session | None:
+    return Session.get_or_none(id=presented.session_id, refresh_family_hash=presented.family_hash)
+
+
 @dataclass(frozen=True)
 class Logins:
     registry: Registry
@@ -121,20 +125,16 @@ class Logins:
             await self.sessions.change(tenant, end)
 
     async def _tenant_of(self, presented: RefreshToken) -> Tenant:
+        """A read comes first, so that an invented token costs no write lock."""
         tenant = await self.registry.active(presented.company_id)
-        if tenant is None:
+        if tenant is None or await tenant.store.read(lambda: _session_of(presented)) is None:
             raise InvalidToken
         return tenant
 
     def _find(self, tenant: Tenant, presented: RefreshToken) -> tuple[User, Session]:
-        def read() -> Session | None:
-            return Session.get_or_none(
-                id=presented.session_id, refresh_family_hash=presented.family_hash
-            )
-
-        session = read()
+        session = _session_of(presented)
         user = records.locked(session.user_id) if session else None
-        session = read()  # again, now that no other refresh of it can be under way
+        session = _session_of(presented)  # again, now that no other refresh can be under way
         if (
             session is None
             or user is None

@@ -70,7 +70,7 @@ class SecondFactors:
 
         def begin() -> None:
             relock(checked)
-            require_alive(principal)
+            require_alive(actor)
             if _confirmed(checked.id):
                 raise Conflict("A second factor is on already. Turn it off first.")
             remove_second_factor(checked.id)
@@ -88,6 +88,7 @@ class SecondFactors:
 
         def turn_on() -> bool:
             user = records.require(records.locked(principal.user_id))
+            require_alive(actor)
             factor = SecondFactor.get_or_none(user_id=user.id)
             if factor is None or factor.confirmed_at:
                 raise Conflict("No enrolment is waiting for a code.")
@@ -109,6 +110,7 @@ class SecondFactors:
 
         def turn_off() -> bool:
             user = relock(checked)
+            require_alive(actor)
             factor = _confirmed(user.id)
             if factor is None:
                 raise Conflict("No second factor is on.")

@@ -161,7 +161,7 @@ class Sessions:
         return await self.change(principal.tenant, end)
 
 
-def require_alive(principal: Principal) -> None:
-    """In a transaction that follows a hash, during which the session may have been ended."""
-    if not Session.select().where(Session.id == principal.session_id).exists():
+def require_alive(actor: Actor) -> None:
+    """In a transaction: while the request waited, say for a hash, its session may have ended."""
+    if actor.session_id and not Session.select().where(Session.id == actor.session_id).exists():
         raise InvalidToken

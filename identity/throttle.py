@@ -9,6 +9,8 @@ import ipaddress
 from dataclasses import dataclass
 from weakref import WeakValueDictionary
 
+from peewee import Expression
+
 from identity.errors import Throttled
 from models.base import lock
 from models.registry import FailureCount, KnownAddress
@@ -18,6 +20,8 @@ from tenancy.registry import Registry
 FREE_FAILURES = 5
 FIRST_WAIT_SECONDS = 30
 LONGEST_WAIT_SECONDS = 3600
+# Well under the account's limit, so that one address alone can never use that up.
+ONE_ADDRESS_FAILURE_LIMIT = 20
 ACCOUNT_FAILURE_LIMIT = 100
 FORGET_AFTER_SECONDS = 24 * 3600
 ADDRESS_WINDOW_SECONDS = 15 * 60
@@ -106,13 +110,19 @@ class Throttle:
 
     async def lift(self, company_id: str, username: str) -> None:
         account = self._account(company_id, username)
-        await self._registry.store.write(
-            lambda: FailureCount.delete().where(FailureCount.account == account).execute()
-        )
+        await self._forget(f"account {account}", FailureCount.account == account)
 
     async def lift_address(self, address: str) -> None:
-        counted = (FailureCount.account == _ANY) & (FailureCount.address == network_of(address))
-        await self._registry.store.write(lambda: FailureCount.delete().where(counted).execute())
+        network = network_of(address)
+        counted = (FailureCount.account == _ANY) & (FailureCount.address == network)
+        await self._forget(f"address {network}", counted)
+
+    async def _forget(self, lock_name: str, counted: Expression) -> None:
+        def delete() -> None:
+            lock(lock_name)  # or a failure being settled would write the old count back
+            FailureCount.delete().where(counted).execute()
+
+        await self._registry.store.write(delete)
 
     def _account(self, company_id: str, username: str) -> str:
         return self._registry.vault.digest(fold(company_id), fold(username))
@@ -163,7 +173,9 @@ def _save(count: FailureCount) -> None:
 def _count_account_failure(attempt: Attempt, counts: _Counts, now: int) -> None:
     expires_at = now + FORGET_AFTER_SECONDS
     from_here = _one_more(counts, attempt.account, attempt.address, expires_at)
-    if wait := growing_wait(from_here.failures):
+    if from_here.failures >= ONE_ADDRESS_FAILURE_LIMIT:
+        from_here.blocked_until = expires_at
+    elif wait := growing_wait(from_here.failures):
         from_here.blocked_until = now + wait
     from_anywhere = _one_more(counts, attempt.account, _ANY, expires_at)
     if from_anywhere.failures >= ACCOUNT_FAILURE_LIMIT:

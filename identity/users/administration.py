@@ -34,6 +34,7 @@ def ordinary_profile(tenant: Tenant) -> int:
 def insert_user(fields: Mapping[str, Any], actor: Actor, now: int) -> User:
     """In a transaction. `fields` are clean, and hold the password's hash."""
     lock(USERS_LOCK)
+    require_alive(actor)
     user = User(id=str(uuid.uuid4()), created_at=now, password_changed_at=now, **fields)
     _require_name_free(user)
     user.save(force_insert=True)
@@ -94,6 +95,7 @@ class Users:
 
         def change() -> User:
             lock(USERS_LOCK)
+            require_alive(actor)
             user = records.require(records.locked(user_id))
             changes = {name: new for name, new in cleaned.items() if getattr(user, name) != new}
             if not changes:
@@ -115,6 +117,7 @@ class Users:
     async def delete(self, tenant: Tenant, user_id: str, actor: Actor) -> None:
         def remove() -> None:
             lock(USERS_LOCK)
+            require_alive(actor)
             user = records.require(records.locked(user_id))
             _require_dispensable(user, tenant)
             end_sessions_of(user_id)
@@ -133,6 +136,7 @@ class Users:
 
         def reset() -> None:
             user = records.require(records.locked(user_id))
+            require_alive(actor)
             self._store_password(user, new_hash, must_change=must_change)
             end_sessions_of(user_id)
             record(Action.PASSWORD_RESET, actor, self.clock.now(), user)
@@ -153,7 +157,7 @@ class Users:
 
         def change() -> None:
             user = relock(checked)
-            require_alive(principal)
+            require_alive(actor)
             self._store_password(user, new_hash, must_change=False)
             end_sessions_of(user.id, keep=principal.session_id)
             record(Action.PASSWORD_CHANGED, actor, self.clock.now(), user)

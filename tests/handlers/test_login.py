@@ -146,3 +146,10 @@ def test_one_username_in_many_companies_never_gets_another_companys_answer(deplo
     answers = at_once(partial(set, visit(*pair)) for pair in pairs)
 
     assert answers == [{(ids[company], ids[company], company)} for company, _ in pairs]
+
+
+@pytest.mark.sqlite_only
+def test_a_password_does_not_expire(acme, api):
+    acme.clock.advance(days=3650)
+
+    assert data(api.login())["user"]["passwordChangeRequired"] is False

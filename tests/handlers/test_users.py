@@ -1,8 +1,11 @@
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 from tests.support.client import PASSWORD, at_once, data, outcome
+from tests.support.hashing import HeldChecks
+from tests.support.tools import wait_for
 
 LAST = (409, "The company's last active administrator cannot be removed.")
 
@@ -70,6 +73,27 @@ def test_administrators_who_step_down_at_once_leave_one(acme, api):
     ]
 
     assert sorted(answer.status_code for answer in at_once(step_down)) == [200] * 5 + [409]
+
+
+def test_an_administrator_who_is_removed_while_a_hash_runs_changes_nothing(acme, api):
+    rogue = acme.add_user("rogue", profile=1)
+    body = {
+        "username": "backdoor",
+        "idProfile": 1,
+        "password": PASSWORD,
+        "newPassword": "taken over",
+    }
+
+    for path in ("/v1/users", f"/v1/users/{acme.boss.id}/password-reset"):
+        acme.cli("user", "enable", "Acme", "rogue")
+        post = partial(api.post, path, json=body, headers=api.sign_in(rogue.username))
+        with ThreadPoolExecutor() as threads, HeldChecks("hash_password") as hashes:
+            request = threads.submit(post)
+            wait_for(lambda: hashes.held, "the new password to be hashed")
+            acme.cli("user", "disable", "Acme", "rogue")
+        assert request.result().status_code == 401
+
+    assert (api.login("backdoor").status_code, api.login("boss").status_code) == (404, 200)
 
 
 def test_the_administrator_profile_is_the_companys_own(acme, api, admin):

@@ -4,6 +4,7 @@ from functools import partial
 import pytest
 
 from identity.errors import Throttled
+from models.registry import FailureCount
 from tests.support.client import PASSWORD, at_once, outcome
 from tests.support.hashing import counted_checks
 
@@ -86,6 +87,18 @@ def test_a_stranger_cannot_lock_the_owner_out(acme):
     assert api.login(headers=hotel).status_code == 429
     assert api.login(headers=home).status_code == 200
     assert api.login(headers=hotel).status_code == 200
+
+
+def test_one_address_however_patient_never_reaches_the_accounts_limit(acme, api):
+    fail(api, 4)
+    for _ in range(16):
+        assert fail(api, 1) == [401]
+        acme.clock.advance(3600)
+
+    assert api.login().headers["retry-after"] == str(23 * 3600)
+    acme.clock.advance(23 * 3600)
+    assert fail(api, 1) == [401]
+    assert acme.query(lambda: {row.failures for row in FailureCount.select()}, None) == {1}
 
 
 def test_an_address_is_limited_over_all_accounts_known_or_not(acme):

@@ -14,27 +14,24 @@ def counted_checks():
 
 
 class HeldChecks:
-    """While entered, password checks compute their answer and then wait for `release`."""
+    """While entered, calls of one of `stored`'s functions compute their answer and then wait."""
 
-    def __init__(self):
+    def __init__(self, function="matches"):
         self.held = 0
         self._released = threading.Event()
-        self._matches = stored.matches
-        self._patch = mock.patch.object(stored, "matches", self._check)
+        self._real = getattr(stored, function)
+        self._patch = mock.patch.object(stored, function, self._hold)
 
     def __enter__(self):
         self._patch.start()
         return self
 
     def __exit__(self, *_error):
-        self.release()
+        self._released.set()
         self._patch.stop()
 
-    def release(self):
-        self._released.set()
-
-    def _check(self, password, hashed):
-        answer = self._matches(password, hashed)
+    def _hold(self, *arguments):
+        answer = self._real(*arguments)
         self.held += 1
         assert self._released.wait(60)
         return answer
