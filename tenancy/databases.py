@@ -14,6 +14,8 @@ from functools import lru_cache
 from typing import Generic, TypeVar
 from weakref import WeakValueDictionary
 
+from cachetools import TTLCache
+
 from models.base import scope
 from tenancy.connections import (
     Connection,
@@ -98,11 +100,13 @@ class _Unit(Generic[T]):
             else:
                 self.connections.discard(connection)
 
-    def abandon(self) -> None:
+    def abandon(self) -> bool:
+        """Whether it was on a connection, rather than waiting its turn."""
         with self._guard:
             self._abandoned = True
             if self._running_on:
                 self.location.server.interrupt(self._running_on.database)
+            return self._running_on is not None
 
 
 class Databases:
@@ -111,6 +115,8 @@ class Databases:
         self._pools: dict[str, _Pool] = {}
         self._lanes: WeakValueDictionary[tuple[str, bool], asyncio.Semaphore]
         self._lanes = WeakValueDictionary()
+        # Databases that have just missed a deadline get one thread, or two stuck ones take all.
+        self._stuck: TTLCache[str, bool] = TTLCache(1024, ttl=2 * (limits.deadline or 0))
         self._pool = lru_cache(maxsize=1024)(self._find_pool)
 
     async def run(
@@ -126,7 +132,8 @@ class Databases:
             ):
                 return await asyncio.get_running_loop().run_in_executor(pool.executor, unit.run)
         except TimeoutError:
-            unit.abandon()
+            if unit.abandon():
+                self._stuck[location.name] = True
             raise location.unavailable(f"no answer in {self.limits.deadline} s.") from None
         except asyncio.CancelledError:
             unit.abandon()
@@ -140,7 +147,7 @@ class Databases:
 
     def _lane(self, location: Location, pool: _Pool, writes: bool) -> asyncio.Semaphore:
         # SQLite's writers queue here, in order, rather than poll its lock.
-        alone = writes and location.server.one_writer
+        alone = writes if location.server.one_writer else location.name in self._stuck
         lane = self._lanes.get((location.name, alone))
         if lane is None:
             lane = asyncio.Semaphore(1 if alone else pool.threads_per_database)

@@ -7,7 +7,7 @@ import threading
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NoReturn, Protocol
 from urllib.parse import urlsplit
 
 from peewee import Database, DataError, OperationalError, PostgresqlDatabase, SqliteDatabase
@@ -218,3 +218,17 @@ class PostgresServer:
             socket.socket(fileno=os.dup(database.connection().fileno())) as link,
         ):
             link.shutdown(socket.SHUT_RDWR)
+
+
+@dataclass(frozen=True)
+class UnusableServer:
+    """Stands in for a stored URL that cannot be used, so that only its companies fail."""
+
+    cause: str
+    label = "a stored URL"
+    one_writer: ClassVar[bool] = False
+
+    def _refuse(self, *_arguments: object, **_named: object) -> NoReturn:
+        raise OSError(self.cause)
+
+    connect = prepare = create = drop = incarnation = interrupt = _refuse

@@ -11,8 +11,8 @@ from tenancy.cache import FreshCache
 from tenancy.clock import Clock
 from tenancy.connections import Location
 from tenancy.databases import Store
-from tenancy.engines import PostgresServer, Server
-from tenancy.errors import InvalidValue, UnknownCompany
+from tenancy.engines import PostgresServer, Server, UnusableServer
+from tenancy.errors import InvalidValue, Refusal, UnknownCompany
 from tenancy.names import clean_text, fold
 from tenancy.themes import clean_theme, plain_theme
 from tenancy.vault import Vault
@@ -148,7 +148,10 @@ class Registry:
     def _unseal_server(self, sealed_url: str | None) -> Server:
         if sealed_url is None:
             return self.store.location.server
-        return PostgresServer(self.vault.unseal(sealed_url))
+        try:
+            return PostgresServer(self.vault.unseal(sealed_url))
+        except Refusal as error:
+            return UnusableServer(str(error))
 
     async def _load_active(self, keys: list[str]) -> dict[str, Tenant]:
         rows = await self.store.read(lambda: list(_companies().where(Company.key.in_(keys))))

@@ -3,6 +3,8 @@
 Mark it `sqlite_only` where the engine plays no part, or `postgres_only`.
 """
 
+from contextlib import nullcontext
+
 import hypothesis
 import pytest
 
@@ -32,7 +34,7 @@ def pytest_generate_tests(metafunc):
 
 @pytest.fixture(scope="session")
 def postgres():
-    with Cluster() as cluster:
+    with Cluster(in_memory=True) as cluster:
         yield cluster
 
 
@@ -40,7 +42,10 @@ def postgres():
 def deployment(engine, request, tmp_path):
     """An empty registry."""
     cluster = request.getfixturevalue("postgres") if engine == "postgres" else None
-    with Deployment(tmp_path, cluster and cluster.new_database()) as deployment:
+    with (
+        cluster.scratch_databases() if cluster else nullcontext(),
+        Deployment(tmp_path, cluster and cluster.new_database()) as deployment,
+    ):
         yield deployment
 
 

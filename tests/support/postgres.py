@@ -125,6 +125,15 @@ class Cluster:
             cursor = connection.execute(statement)
             return cursor.fetchall() if cursor.description else None
 
+    @contextmanager
+    def scratch_databases(self):
+        """Drops the databases that are created inside."""
+        listing = "SELECT datname FROM pg_database"
+        before = self.sql(listing)
+        yield
+        for (name,) in set(self.sql(listing)) - set(before):
+            self.sql(f'DROP DATABASE IF EXISTS "{name}" WITH (FORCE)')
+
     def new_database(self):
         name = f"registry_{uuid.uuid4().hex}"
         self.sql(f"CREATE DATABASE {name}")

@@ -7,6 +7,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from functools import partial
 
@@ -17,10 +18,12 @@ from hypothesis import strategies as st
 from models.base import OutsideScope, current_database
 from models.registry import Company
 from models.tenant import User
+from tenancy.databases import DatabaseLimits, Databases, Store
 from tenancy.errors import Conflict, DatabaseUnavailable
 from tenancy.names import fold, new_database_name
 from tenancy.provisioning import drop_abandoned_databases
 from tests.support.client import at_once
+from tests.support.tools import wait_for
 
 
 def database_file(deployment, company):
@@ -132,6 +135,44 @@ def test_a_locked_company_gets_503_and_recovers(acme, api):
         assert api.login().status_code == 200
 
     assert api.login(company="Locked").status_code == 200
+
+
+@pytest.mark.sqlite_only
+def test_a_damaged_database_url_breaks_that_company_alone(acme, api):
+    acme.add_company("Broken")
+    damage = Company.key == "broken"
+    acme.query(lambda: Company.update(sealed_server_url="junk").where(damage).execute(), None)
+    ann = api.sign_in()
+
+    for _ in range(2):
+        assert (api.login(company="Broken").status_code, api.verify(ann)) == (503, 200)
+        acme.clock.advance(1)
+    assert company_ids(acme) == ["Acme", "Broken"]
+
+
+@pytest.mark.postgres_only
+def test_a_database_that_missed_a_deadline_gets_one_thread_until_it_recovers(acme):
+    async def running_at_once(services):
+        store = (await services.registry.get("Acme")).store
+        databases, running, most = Databases(DatabaseLimits(8, 30, deadline=2)), set(), set()
+
+        def work(seconds):
+            running.add(thread := threading.get_ident())
+            most.add(len(running))
+            try:
+                current_database().execute_sql("SELECT pg_sleep(%s)", (seconds,))
+            finally:
+                running.remove(thread)
+
+        with closing(databases):
+            store = Store(databases, store.location)
+            with pytest.raises(DatabaseUnavailable):
+                await store.read(partial(work, 60))
+            wait_for(lambda: not running, "the statement to be cut off")
+            await asyncio.gather(*(store.read(partial(work, 0.05)) for _ in range(4)))
+        return most
+
+    assert acme.run(running_at_once) == {1}
 
 
 def test_a_database_newer_than_the_code_is_refused(acme):
