@@ -7,6 +7,7 @@ from enum import StrEnum
 from peewee import Tuple
 
 from identity.paging import InvalidCursor, Page, make_cursor, read_cursor
+from models.statements import insert
 from models.tenant import AuditEvent, User
 from tenancy.registry import Tenant
 
@@ -60,7 +61,7 @@ def record(
     action: Action, actor: Actor, now: int, user: User | None, detail: str | None = None
 ) -> None:
     """Call inside the transaction that makes the change."""
-    AuditEvent.insert(
+    event = AuditEvent(
         at=now,
         action=action.value,
         actor_id=actor.user_id,
@@ -70,7 +71,8 @@ def record(
         address=actor.address,
         trace_id=actor.trace_id,
         detail=detail,
-    ).execute()
+    )
+    insert(event)
 
 
 async def list_events(

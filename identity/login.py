@@ -15,9 +15,17 @@ from identity.refresh import GRACE_SECONDS, RefreshToken
 from identity.sessions import Sessions
 from identity.tokens import Tokens
 from identity.users import records
+from models.statements import Statement, insert
 from models.tenant import Session, User
 from tenancy.errors import Refusal
 from tenancy.registry import Registry, Tenant
+
+_NOTE_LOGIN = Statement(
+    User,
+    lambda id_, at, hashed: User.update(last_login_at=at, password_hash=hashed).where(
+        User.id == id_
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -75,10 +83,8 @@ class Logins:
             user = relock(checked)
             if refusal := self.second_factors.challenge(user, code, actor):
                 return refusal  # not raised: the wrong code's count must be kept
-            user.last_login_at = now
-            user.password_hash = new_hash or user.password_hash
-            user.save(only=[User.last_login_at, User.password_hash])
-            session.save(force_insert=True)
+            _NOTE_LOGIN.run(user.id, now, new_hash or user.password_hash)
+            insert(session)
             record(Action.LOGIN, actor.proven_as(user), now, user)
             return user
 

@@ -14,6 +14,7 @@ from identity.errors import CodeRequired, Throttled, Unauthorized
 from identity.sessions import Principal, Sessions, end_sessions_of, require_alive
 from identity.throttle import growing_wait
 from identity.users import records
+from models.statements import Statement
 from models.tenant import SecondFactor, User
 from tenancy.errors import Conflict, Refusal
 from tenancy.names import fold
@@ -23,6 +24,9 @@ STEP_SECONDS = 30
 RECOVERY_CODES = 10
 _RECOVERY_ALPHABET = "abcdefghjkmnpqrstuvwxyz23456789"  # no look-alikes
 _WRONG_CODE = "The code is wrong or has been used."
+_OF_USER = Statement(
+    SecondFactor, lambda id_: SecondFactor.select().where(SecondFactor.user_id == id_)
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ def remove_second_factor(user_id: str) -> bool:
 
 
 def _confirmed(user_id: str) -> SecondFactor | None:
-    factor = SecondFactor.get_or_none(user_id=user_id)
+    factor = _OF_USER.first(user_id)
     return factor if factor and factor.confirmed_at else None
 
 
@@ -89,7 +93,7 @@ class SecondFactors:
         def turn_on() -> bool:
             user = records.require(records.locked(principal.user_id))
             require_alive(actor)
-            factor = SecondFactor.get_or_none(user_id=user.id)
+            factor = _OF_USER.first(user.id)
             if factor is None or factor.confirmed_at:
                 raise Conflict("No enrolment is waiting for a code.")
             if not self._spend(factor, user, code, actor):

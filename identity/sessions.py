@@ -1,15 +1,16 @@
 """Whether a token's session is alive, and ending sessions. An ended one is a deleted row."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from identity.audit import Action, Actor, record
 from identity.errors import InvalidToken
 from identity.policy import Policy
 from identity.tokens import Claims, Tokens
 from identity.users import records
+from models.statements import Statement, padded
 from models.tenant import Session, User
 from tenancy.cache import FreshCache
 from tenancy.errors import NotFound
@@ -53,8 +54,9 @@ def end_sessions_of(user_id: str, *, keep: str | None = None) -> None:
     (ended.where(Session.id != keep) if keep else ended).execute()
 
 
-def _states(session_ids: list[str]) -> dict[str, _State]:
-    rows: Iterable[Any] = (
+_STATES = Statement(
+    Session,
+    lambda *session_ids: (
         Session.select(
             Session.id,
             Session.epoch,
@@ -67,13 +69,13 @@ def _states(session_ids: list[str]) -> dict[str, _State]:
         )
         .join(User, on=Session.user_id == User.id)
         .where(Session.id.in_(session_ids), User.is_active)
-        .tuples()
-    )
-    return {row[0]: _State(*row) for row in rows}
+    ),
+)
 
 
 async def _load(tenant: Tenant, session_ids: list[str]) -> dict[str, _State]:
-    return await tenant.store.read(lambda: _states(session_ids))
+    rows = await tenant.store.read(lambda: _STATES.tuples(*padded(session_ids)))
+    return {row[0]: _State(*row) for row in rows}
 
 
 class Sessions:
@@ -113,7 +115,7 @@ class Sessions:
             state.user_id,
             state.username,
             state.profile,
-            state.must_change_password,
+            bool(state.must_change_password),
         )
 
     async def change(self, tenant: Tenant, work: Callable[[], T]) -> T:

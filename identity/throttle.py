@@ -14,6 +14,7 @@ from peewee import Expression
 from identity.errors import Throttled
 from models.base import lock
 from models.registry import FailureCount, KnownAddress
+from models.statements import Statement
 from tenancy.names import fold
 from tenancy.registry import Registry
 
@@ -134,11 +135,22 @@ class Throttle:
         _save(count)
 
 
+_COUNTS = Statement(
+    FailureCount,
+    lambda account, address: FailureCount.select().where(
+        FailureCount.account.in_([account, _ANY]), FailureCount.address.in_([address, _ANY])
+    ),
+)
+_RENEW_KNOWN_ADDRESS = Statement(
+    KnownAddress,
+    lambda account, address, expires_at: KnownAddress.update(expires_at=expires_at).where(
+        KnownAddress.account == account, KnownAddress.address == address
+    ),
+)
+
+
 def _counts(attempt: Attempt, now: int) -> _Counts:
-    rows = FailureCount.select().where(
-        FailureCount.account.in_([attempt.account, _ANY]),
-        FailureCount.address.in_([attempt.address, _ANY]),
-    )
+    rows = _COUNTS.all(attempt.account, attempt.address)
     return {(row.account, row.address): row for row in rows if row.expires_at > now}
 
 
@@ -190,9 +202,8 @@ def _count_success(attempt: Attempt, counts: _Counts, now: int) -> None:
         if account != _ANY:
             count.delete_instance()
     expires_at = now + KNOWN_ADDRESS_SECONDS
-    of_account = KnownAddress.account == attempt.account
-    here = of_account & (KnownAddress.address == attempt.address)
-    if not KnownAddress.update(expires_at=expires_at).where(here).execute():
+    if not _RENEW_KNOWN_ADDRESS.run(attempt.account, attempt.address, expires_at):
+        of_account = KnownAddress.account == attempt.account
         newest_first = KnownAddress.select().order_by(KnownAddress.expires_at.desc())
         for old in list(newest_first.where(of_account))[KNOWN_ADDRESSES_PER_ACCOUNT - 1 :]:
             old.delete_instance()

@@ -7,6 +7,7 @@ from peewee import ModelSelect
 
 from models.base import Schema, lock
 from models.registry import Company
+from models.statements import Statement, padded
 from tenancy.cache import FreshCache
 from tenancy.clock import Clock
 from tenancy.connections import Location
@@ -47,6 +48,9 @@ def clean_profile(profile: int) -> int:
 def _companies() -> "ModelSelect[Company]":
     # A theme can hold a logo, so it is read only by those who ask for it.
     return Company.select(*(f for f in Company._meta.sorted_fields if f is not Company.styles))
+
+
+_BY_KEYS = Statement(Company, lambda *keys: _companies().where(Company.key.in_(keys)))
 
 
 def company_row(company_id: str) -> Company:
@@ -154,5 +158,5 @@ class Registry:
             return UnusableServer(str(error))
 
     async def _load_active(self, keys: list[str]) -> dict[str, Tenant]:
-        rows = await self.store.read(lambda: list(_companies().where(Company.key.in_(keys))))
+        rows = await self.store.read(lambda: _BY_KEYS.all(*padded(keys)))
         return {row.key: self.tenant(row) for row in rows if row.is_active}
