@@ -1,11 +1,10 @@
 """Carries out a checked plan: all of it becomes visible in the last transaction, or none."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from peewee import IntegrityError, Model
+from peewee import IntegrityError
 
 from identity.audit import Action, Actor, record
 from identity.errors import LastAdministrator
@@ -19,6 +18,7 @@ from identity.users import records
 from identity.users.administration import USERS_LOCK, has_administrator, ordinary_profile
 from identity.users.search import terms_of
 from models.base import current_database, lock
+from models.rows import BATCH_ROWS, Row, Table, insert_rows
 from models.tenant import SearchTerm, User
 from tenancy.errors import Conflict, DatabaseUnavailable
 from tenancy.registry import Tenant
@@ -26,7 +26,7 @@ from tenancy.registry import Tenant
 # Changes to existing users cannot be hidden, so they all go into the last transaction. With
 # more of them than this, it could outlast the time that a login waits.
 MAX_LIVE_UPDATES = 1000
-USERS_PER_TRANSACTION = 5000
+USERS_PER_TRANSACTION = 10_000
 TERMS_PER_TRANSACTION = 25_000
 _USER_COLUMNS = (
     *("id", "username", "username_key", "full_name", "email", "location", "department"),
@@ -34,6 +34,8 @@ _USER_COLUMNS = (
     *("has_demo_password", "created_at", "last_login_at", "password_changed_at"),
     *("import_id", "imported_hash_fingerprint"),
 )
+_USERS = Table(User._meta.table_name, list(_USER_COLUMNS), flags=[], counters=[])
+_TERMS = Table(SearchTerm._meta.table_name, ["term", "user_id"], flags=[], counters=[])
 _RACED = "The company's users changed during the import. Nothing was imported; run it again."
 
 
@@ -65,7 +67,7 @@ class Writer:
         users = terms = 0
         for batch in batches(self.staging.additions(), USERS_PER_TRANSACTION):
             rows = [self._new_user(user_id, row, import_id, now) for user_id, row in batch]
-            await turns.write(partial(self._insert, import_id, User, _USER_COLUMNS, rows))
+            await turns.write(partial(self._insert, import_id, _USERS, rows))
             own_terms = [
                 (term, user_id)
                 for user_id, row in batch
@@ -75,16 +77,14 @@ class Writer:
             users, terms = users + len(batch), terms + len(own_terms)
             self.report.show_progress("Writing", users, self.outcome.added)
         indexed = 0
-        for some in batches(self.staging.terms(), TERMS_PER_TRANSACTION):
-            await turns.write(
-                partial(self._insert, import_id, SearchTerm, ("term", "user_id"), some)
-            )
+        for some in batches(map(list, self.staging.terms()), TERMS_PER_TRANSACTION):
+            await turns.write(partial(self._insert, import_id, _TERMS, some))
             indexed += len(some)
             self.report.show_progress("Indexing", indexed, terms)
 
-    def _new_user(self, user_id: str, row: UserRow, import_id: int, now: int) -> tuple[object, ...]:
+    def _new_user(self, user_id: str, row: UserRow, import_id: int, now: int) -> Row:
         """In the order of `_USER_COLUMNS`."""
-        return (
+        return [
             user_id,
             row.username,
             row.username_key,
@@ -103,21 +103,16 @@ class Writer:
             row.password_changed_at,
             import_id,
             row.password_hash and fingerprint(row.password_hash),
-        )
+        ]
 
-    def _insert(
-        self,
-        import_id: int,
-        table: type[Model],
-        columns: Sequence[str],
-        rows: Sequence[Sequence[object]],
-    ) -> None:
+    def _insert(self, import_id: int, table: Table, rows: list[Row]) -> None:
         lock(USERS_LOCK)
         pending.keep_alive(import_id, self.services.clock.now())
         if self.tenant.store.location.server.one_writer:
             # The server's small cache would write each index page many times over.
-            current_database().execute_sql("PRAGMA cache_size = -16000")
-        pending.insert_rows(table, columns, rows)
+            current_database().execute_sql("PRAGMA cache_size = -48000")
+        for some in batches(rows, BATCH_ROWS):
+            insert_rows(current_database(), table, some)
 
     def _publish(self, import_id: int) -> None:
         now, profile = self.services.clock.now(), self.tenant.admin_profile

@@ -7,15 +7,14 @@ the row publishes them all. Those of an import that died are swept, never having
 import asyncio
 import secrets
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
-from itertools import chain
 from typing import TypeVar
 
-from peewee import ColumnBase, Model
+from peewee import ColumnBase
 
 from identity.users import search
-from models.base import current_database, lock
+from models.base import lock
 from models.tenant import PendingImport, User
 from tenancy.databases import Store
 from tenancy.errors import Conflict
@@ -25,7 +24,6 @@ T = TypeVar("T")
 ABANDONED_AFTER_SECONDS = 3600
 _LOCK = "imports"
 _USERS_PER_SWEEP = 500
-_ROWS_PER_STATEMENT = 200
 # A writer that finds SQLite locked tries again at most a tenth of a second later.
 _LONGEST_RETRY_SECONDS = 0.11
 
@@ -80,18 +78,6 @@ async def discard(store: Store, import_id: int) -> None:
 async def sweep_abandoned_imports(store: Store, now: int) -> None:
     if await store.read(lambda: PendingImport.select().exists()):
         await _abandon(store, PendingImport.alive_at <= now - ABANDONED_AFTER_SECONDS)
-
-
-def insert_rows(
-    table: type[Model], columns: Sequence[str], rows: Sequence[Sequence[object]]
-) -> None:
-    """Like `insert_many`, which takes several times as long to build SQL as this does to run."""
-    database = current_database()
-    start = f"INSERT INTO {table._meta.table_name} ({', '.join(columns)}) VALUES "  # noqa: S608
-    marks = f"({','.join([database.param] * len(columns))})"
-    for offset in range(0, len(rows), _ROWS_PER_STATEMENT):
-        some = rows[offset : offset + _ROWS_PER_STATEMENT]
-        database.execute_sql(start + ",".join([marks] * len(some)), list(chain(*some)))
 
 
 async def _abandon(store: Store, which: ColumnBase) -> None:

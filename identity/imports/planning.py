@@ -1,13 +1,14 @@
 """Compares the staged rows with the company's users, and decides what each row is to do."""
 
+import json
 import uuid
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import partial
 from types import SimpleNamespace
-from typing import cast
+from typing import Any, cast
 
-from peewee import SQL, Expression, Field
+from peewee import SQL, Expression, Field, PostgresqlDatabase
 
 from identity.imports.plain_passwords import PlainPasswords
 from identity.imports.report import Outcome, Report
@@ -122,9 +123,12 @@ class Planner:
 
 
 def _users_like(rows: list[UserRow]) -> list[User]:
-    same_id = _among(User.id, [row.id or "" for row in rows])
-    same_name = _among(User.username_key, [row.username_key for row in rows])
-    found = current_database().execute(records.everyone().where(same_id | same_name))
+    def having(column: Field, values: set[str]) -> list[Any]:
+        query = records.everyone().where(_among(column, list(values)))
+        return list(current_database().execute(query))
+
+    found = having(User.username_key, {row.username_key for row in rows})
+    found += having(User.id, {row.id for row in rows if row.id} - {values[0] for values in found})
     # They are only read, so plain objects will do, at a fraction of the cost of models.
     names = User._meta.sorted_field_names
     return [cast(User, SimpleNamespace(**dict(zip(names, row, strict=True)))) for row in found]
@@ -132,4 +136,8 @@ def _users_like(rows: list[UserRow]) -> list[User]:
 
 def _among(column: Field, values: list[str]) -> Expression:
     """`column.in_(values)` builds a node for each value, which takes longer than the query."""
-    return column.in_(SQL(f"({','.join([current_database().param] * len(values))})", values))
+    if isinstance(current_database(), PostgresqlDatabase):
+        listed = "(SELECT json_array_elements_text(%s::json))"
+    else:
+        listed = "(SELECT value FROM json_each(?))"
+    return column.in_(SQL(listed, [json.dumps(values, ensure_ascii=False)]))

@@ -1,7 +1,9 @@
 """Imports a file of users: read it, check all of it, and only then write."""
 
+import gc
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -29,7 +31,7 @@ async def import_users(
 ) -> Outcome:
     passwords = PlainPasswords(services)
     try:
-        with closing(Staging()) as staging:
+        with closing(Staging()) as staging, _rare_garbage_collection():
             count = _stage(path, options, staging, passwords, report)
             outcome = await Planner(tenant, staging, passwords, options.update).plan(count, report)
             if outcome.updated > MAX_LIVE_UPDATES and not options.pause_logins:
@@ -47,6 +49,17 @@ async def import_users(
             "room. Nothing was imported."
         ) from None
     return outcome
+
+
+@contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Batches of rows hold no cycles, yet each would set off a search for them."""
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _stage(
