@@ -1,20 +1,11 @@
 """Small text files and piped input, as editors and shells really save them."""
 
-import codecs
 from typing import BinaryIO
 
+from identity.imports.files.decoding import marked_encoding
 from tenancy.errors import InvalidValue
 
 _MAX_BYTES = 2 << 20
-
-
-def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark declares."""
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else None
 
 
 def read_text(stream: BinaryIO, name: str) -> str:

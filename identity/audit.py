@@ -26,6 +26,7 @@ class Action(StrEnum):
     USER_DELETED = "user.deleted"
     USER_UNLOCKED = "user.unlocked"
     USERS_IMPORTED = "users.imported"
+    USERS_EXPORTED = "users.exported"
     OTP_ENABLED = "otp.enabled"
     OTP_REMOVED = "otp.removed"
     OTP_FAILED = "otp.failed"

@@ -3,6 +3,7 @@
 import re
 import uuid
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import jwt
@@ -68,7 +69,7 @@ class Tokens:
     async def _verify(self, token: str) -> Claims:
         if len(token) <= _MAX_LENGTH and token.isascii():
             with suppress(jwt.PyJWTError, RecursionError, ValueError):
-                kid = jwt.get_unverified_header(token).get("kid")
+                kid = _kid_in(token.partition(".")[0])
                 for key in await self._keys.verifiers(kid):
                     with suppress(jwt.InvalidSignatureError):
                         return _claims(self._decode(token, key), kid)
@@ -84,6 +85,12 @@ class Tokens:
             # `read` checks the times, against the clock that was handed in.
             options={"verify_exp": False, "verify_iat": False},
         )
+
+
+@lru_cache(maxsize=64)
+def _kid_in(header: str) -> str | None:
+    """Every token of one key has the same header, and PyJWT would decode the whole token."""
+    return jwt.get_unverified_header(f"{header}..").get("kid")
 
 
 def _claims(payload: dict[str, Any], kid: str | None) -> Claims:

@@ -1212,8 +1212,8 @@ components:
           description: >-
             One of `login`, `login.failed`, `logout`, `session.ended`, `refresh.replayed`,
             `password.changed`, `password.reset`, `password.failed`, `user.created`,
-            `user.updated`, `user.deleted`, `user.unlocked`, `users.imported`, `otp.enabled`,
-            `otp.removed` and `otp.failed`. Later releases may add more.
+            `user.updated`, `user.deleted`, `user.unlocked`, `users.imported`, `users.exported`,
+            `otp.enabled`, `otp.removed` and `otp.failed`. Later releases may add more.
         idActor: { type: string, format: uuid, nullable: true }
         actor:
           type: string

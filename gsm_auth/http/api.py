@@ -16,7 +16,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from gsm_auth.http.access import AccessMiddleware
 from gsm_auth.http.document import load_document
 from gsm_auth.http.exchange import exchange_of
-from gsm_auth.http.validation import VALIDATORS, ValidationMiddleware
+from gsm_auth.http.validation import ValidationMiddleware
 from handlers.call import Handler
 
 
@@ -57,8 +57,6 @@ _MIDDLEWARES = [RoutingMiddleware, AccessMiddleware, ValidationMiddleware, _Hand
 @cache
 def build_api() -> AsyncApp:
     """It holds no state, so one serves the whole process, and the workers forked from it."""
-    api = AsyncApp(
-        __name__, middlewares=_MIDDLEWARES, resolver=_HandlerResolver(), validator_map=VALIDATORS
-    )
+    api = AsyncApp(__name__, middlewares=_MIDDLEWARES, resolver=_HandlerResolver())
     api.add_api(copy.deepcopy(load_document()), base_path="")
     return api

@@ -11,9 +11,9 @@ from typing import Any, NoReturn
 from starlette.types import Receive
 
 from gsm_auth.http.spelling import fold_keys
-from gsm_auth.text_files import marked_encoding
 from handlers.call import Call
 from handlers.errors import BadRequest
+from identity.imports.files.decoding import marked_encoding
 from tenancy.errors import InvalidValue
 
 MAX_BYTES = 64 * 1024

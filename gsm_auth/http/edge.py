@@ -23,7 +23,6 @@ from tenancy.errors import Refusal
 
 # Their successes would drown the log, so they are written at debug level only.
 _QUIET = frozenset({"verifyToken", "getHealth", "getReadiness"})
-_JSON = [(b"content-type", b"application/json")]
 
 
 class Edge:
@@ -67,7 +66,7 @@ class Edge:
 
         exchange = Exchange(call)
         query = fold_query(scope["query_string"], operation)
-        tidied = {"path": path, "root_path": "", "query_string": query, "headers": _JSON}
+        tidied = {"path": path, "root_path": "", "query_string": query}
         await self._api({**scope, **tidied, SCOPE_KEY: exchange}, receive, send)
         if exchange.reply is None:
             raise RuntimeError(f"Connexion did not route {operation.id}.")

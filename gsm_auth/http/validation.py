@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from connexion.datastructures import MediaTypeDict
 from connexion.json_schema import Draft4RequestValidator
 from connexion.lifecycle import ConnexionRequest
 from connexion.middleware.request_validation import (
@@ -16,7 +15,7 @@ from connexion.validators.json import JSONRequestBodyValidator
 from connexion.validators.parameter import ParameterValidator
 from jsonschema import FormatChecker, ValidationError, validators
 from starlette.datastructures import QueryParams
-from starlette.types import Receive, Scope
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gsm_auth.http.exchange import exchange_of
 from tenancy.errors import InvalidValue
@@ -112,17 +111,31 @@ class _ParameterValidator(ParameterValidator):
                     checked[name] = value
 
 
-VALIDATORS = {
-    "parameter": _ParameterValidator,
-    "body": MediaTypeDict({"application/json": _BodyValidator}),
-}
+class _Validation:
+    """Connexion's own step builds its validators anew for every request. This builds them once."""
+
+    def __init__(self, next_app: ASGIApp, operation: AbstractOperation) -> None:
+        self._next_app = next_app
+        self._parameters = self._body = None
+        if operation.parameters:
+            parser = operation.uri_parser_class(operation.parameters, {})
+            self._parameters = _ParameterValidator(operation.parameters, parser)  # type: ignore[no-untyped-call]
+        if operation.request_body:
+            schema = operation.body_schema("application/json")
+            self._body = _BodyValidator(schema=schema, encoding="utf-8", strict_validation=False)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if self._parameters:
+            self._parameters.validate(scope)  # type: ignore[no-untyped-call]
+        if self._body:
+            receive, scope = await self._body.wrap_receive(receive, scope=scope)
+        await self._next_app(scope, receive, send)
 
 
 class _ValidationAPI(RequestValidationAPI):
     def make_operation(self, operation: AbstractOperation) -> Any:
-        # Connexion builds validators for every request, even with nothing to validate.
         if operation.parameters or operation.request_body:
-            return super().make_operation(operation)
+            return _Validation(self.next_app, operation)
         return self.next_app
 
 

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from identity.audit import COMMAND_LINE, Action, record
 from identity.imports.files.writing import FileFormat, Value, write_table
 from identity.imports.user_rows import NO_PASSWORD, OWN_SCHEME
 from identity.passwords.stored import IMPORTED
@@ -46,6 +47,8 @@ async def export_users(
             if (cursor := page.next_cursor) is None:
                 return
 
+    detail, now = "with hashes" if hashes else None, services.clock.now()
+    await tenant.store.write(lambda: record(Action.USERS_EXPORTED, COMMAND_LINE, now, None, detail))
     headings = [*_FIELDS, *_DATES, *(_HASH_COLUMNS if hashes else ())]
     await asyncio.to_thread(write_table, target, form, headings, rows())
     return count

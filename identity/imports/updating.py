@@ -6,6 +6,7 @@ from identity.audit import Action, Actor, record
 from identity.imports.user_rows import UserRow, fingerprint
 from identity.sessions import end_sessions_of
 from identity.users import search
+from identity.users.administration import describe_changes
 from models.tenant import User
 
 _SEARCHED = {"username", "full_name", "email"}
@@ -46,7 +47,7 @@ def update_user(row: UserRow, user: User, actor: Actor, now: int) -> None:
     changed = changes(row, user)
     if not changed:
         return
-    detail = ", ".join(_describe(name, value) for name, value in sorted(changed.items()))
+    detail = describe_changes(changed)
     if changed.keys() & {"profile", "password_hash"} or changed.get("is_active") is False:
         end_sessions_of(user.id)
     if "password_hash" in changed:
@@ -71,7 +72,3 @@ def update_user(row: UserRow, user: User, actor: Actor, now: int) -> None:
 
 def _flag(staged: int | None) -> bool | None:
     return None if staged is None else bool(staged)
-
-
-def _describe(name: str, value: object) -> str:
-    return f"{name}={str(value).lower()}" if isinstance(value, int) else name

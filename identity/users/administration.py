@@ -109,7 +109,7 @@ class Users:
             _require_name_free(user)
             user.save()
             search.index(user)
-            record(Action.USER_UPDATED, actor, self.clock.now(), user, _describe(changes))
+            record(Action.USER_UPDATED, actor, self.clock.now(), user, describe_changes(changes))
             return user
 
         return await self.sessions.change(tenant, change)
@@ -200,10 +200,10 @@ def _require_dispensable(user: User, tenant: Tenant) -> None:
         raise LastAdministrator
 
 
-def _describe(changes: Mapping[str, Any]) -> str:
+def describe_changes(changes: Mapping[str, Any]) -> str:
     """Values are given only for the fields that grant access; the others are personal."""
     return ", ".join(
-        name if name in records.TEXT_LIMITS else f"{name}={str(value).lower()}"
+        f"{name}={str(value).lower()}" if isinstance(value, int) else name
         for name, value in sorted(changes.items())
         if name != "username_key"
     )

@@ -8,6 +8,7 @@ from peewee import SQL, ModelSelect
 
 from identity.errors import UnknownUser
 from models.base import lock
+from models.statements import Statement
 from models.tenant import User
 from tenancy.errors import InvalidValue
 from tenancy.names import clean_text, fold
@@ -16,7 +17,6 @@ from tenancy.registry import clean_profile
 TEXT_LIMITS = {"username": 100, "full_name": 200, "email": 200, "location": 100, "department": 100}
 _REQUIRED_TEXT = ("username", "full_name")
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-# As text, because every login runs it and peewee would build a subquery anew each time.
 _PUBLISHED = SQL("NOT EXISTS (SELECT 1 FROM pending_imports AS p WHERE p.id = import_id)")
 
 
@@ -25,12 +25,16 @@ def everyone() -> "ModelSelect[User]":
     return User.select().where(_PUBLISHED)
 
 
+_BY_ID = Statement(User, lambda user_id: everyone().where(User.id == user_id))
+_BY_NAME = Statement(User, lambda key: everyone().where(User.username_key == key))
+
+
 def by_id(user_id: str) -> User | None:
-    return everyone().where(User.id == user_id).get_or_none()
+    return _BY_ID.first(user_id)
 
 
 def named(username: str) -> User | None:
-    return everyone().where(User.username_key == fold(username)).get_or_none()
+    return _BY_NAME.first(fold(username))
 
 
 def locked(user_id: str) -> User | None:

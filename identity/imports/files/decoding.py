@@ -8,14 +8,6 @@ from typing import BinaryIO
 from identity.imports.files.layout import Notes, UnreadableFile
 
 _CHUNK_BYTES = 1 << 20
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5\xd0\xd1][\x80-\xbf]")
 # What another code page looks like when it is read as Windows-1252: a sign or a capital in the
 # middle of a word, or a word made of nothing but accents.
@@ -26,19 +18,28 @@ _NOT_WINDOWS_1252 = re.compile(
 _NAME_IT = "Name its encoding with --encoding, such as windows-1252, cp850 or windows-1251."
 
 
+def marked_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark declares."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    return "utf-8-sig" if data.startswith(codecs.BOM_UTF8) else None
+
+
 def open_text(source: BinaryIO, encoding: str | None, notes: Notes) -> io.TextIOWrapper:
     """Decode the file, all of which is known to be valid by the time this returns."""
     source.seek(0)
     start = source.read(4096)
-    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    marked = marked_encoding(start)
     chosen = marked or encoding or _unmarked_utf16(start)
     if chosen is None:
         chosen = "utf-8" if _first_bad_line(source, "utf-8") is None else _legacy(source, notes)
     elif (line := _first_bad_line(source, chosen)) is not None:
         advice = "Save the file again as UTF-8." if marked else _NAME_IT
-        raise UnreadableFile(f"Line {line} is not valid {chosen}. {advice}")
+        raise UnreadableFile(f"Line {line} is not valid {chosen.removesuffix('-sig')}. {advice}")
     source.seek(0)
-    return io.TextIOWrapper(source, "utf-8-sig" if chosen == "utf-8" else chosen, newline="")
+    return io.TextIOWrapper(source, chosen, newline="")
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -1,4 +1,5 @@
 import csv
+import json
 import unicodedata
 
 import pytest
@@ -73,3 +74,11 @@ def test_a_failed_export_leaves_the_earlier_file_as_it_was(acme):
     assert (result.status, path.read_text()) == (1, "earlier")
     assert "Row 2 holds a control character" in result.err
     assert not list(acme.folder.glob(".export-*"))
+
+
+def test_an_export_is_audited(acme):
+    acme.cli("user", "export", "Acme", "--hashes")
+
+    (event,) = json.loads(acme.cli("audit", "Acme", "--action", "users.exported", "--json").out)
+
+    assert (event["actor"], event["detail"]) == ("command line", "with hashes")
