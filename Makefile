@@ -14,7 +14,7 @@ test: .venv/.tox  ## Run every check
 sdk: | $(BIN)/python  ## Generate the TypeScript and Python clients into build/sdk
 	$(BIN)/python -m tests.clients.generate
 
-bench: .venv/.postgres  ## Measure this service beside its peers
+bench: .venv/.dev  ## Measure this service beside its peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
 pins:  ## Rewrite constraints.txt from pyproject.toml, and the SDK generator's pins (needs uv)
@@ -30,8 +30,8 @@ $(BIN)/python:
 	$(INSTALL) -e .
 	@touch $@
 
-.venv/.postgres: .venv/.service
-	$(INSTALL) -e ".[postgres]"
+.venv/.dev: .venv/.service
+	$(INSTALL) -e ".[postgres,dev]"
 	@touch $@
 
 .venv/.tox: constraints.txt | $(BIN)/python
