@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from operator import truediv
 from statistics import median
 
 from benchmarks.load import Outcome, wait_until_idle
@@ -16,8 +17,8 @@ class Report:
     seconds: int
     medians: dict[str, dict[str, float]] = field(default_factory=dict)
 
-    def compare(self, title: str, contenders: Contenders, figure: str = "rate") -> dict[str, float]:
-        """Ratios are to the first contender."""
+    def compare(self, title: str, contenders: Contenders, figure: str = "rate") -> None:
+        """Ratios are to the first contender in the same round, as a machine's speed drifts."""
         values: dict[str, list[float]] = {name: [] for name in contenders}
         others: dict[str, Counter[str]] = {name: Counter() for name in contenders}
         for _round in range(self.rounds):
@@ -29,16 +30,16 @@ class Report:
                     result = getattr(result, figure)
                 values[name].append(result)
         medians = self.medians[title] = {name: median(each) for name, each in values.items()}
-        baseline = next(iter(medians.values()))
+        baseline = next(iter(values.values()))
         print(f"\n{title}")
         for name, value in medians.items():
             rounds = ", ".join(map(rounded, values[name]))
+            ratio = median(map(truediv, values[name], baseline))
             print(
-                f"  {name:52}{rounded(value):>8}  x{value / baseline:.2f}  "
+                f"  {name:52}{rounded(value):>8}  x{ratio:.2f}  "
                 f"({rounds})  not 200: {dict(others[name]) or 0}",
                 flush=True,
             )
-        return medians
 
 
 def rounded(value: float) -> str:

@@ -1,6 +1,7 @@
 """Runs the service: a worker process for each listening socket, and the metrics port."""
 
 import asyncio
+import ctypes
 import gc
 import os
 import select
@@ -8,6 +9,7 @@ import socket
 import ssl
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from contextlib import suppress
 
 import uvicorn
@@ -25,6 +27,7 @@ HANDSHAKE_SECONDS = 0.2
 FINISH_REQUESTS_SECONDS = 20
 # Longer than a gateway keeps an idle connection, so that the gateway is the one to close it.
 KEEP_ALIVE_SECONDS = 75
+_M_ARENA_MAX = -8
 
 
 class _DrainingServer(uvicorn.Server):
@@ -80,6 +83,12 @@ def uvicorn_config(app: ASGIApp, settings: Settings) -> uvicorn.Config:
         ssl_certfile=settings.tls_cert,
         ssl_keyfile=settings.tls_key,
     )
+
+
+def share_one_heap() -> None:
+    """glibc gives each thread a heap, and SQLite's connections would fragment every one."""
+    with suppress(AttributeError):  # other C libraries lack the function
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def run_server(

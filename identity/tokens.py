@@ -1,5 +1,6 @@
 """Signs and reads JWTs. Whether a token's session is alive is for `identity.sessions` to say."""
 
+import hashlib
 import re
 import uuid
 from contextlib import suppress
@@ -36,7 +37,7 @@ class Tokens:
         self._policy = policy
         self._clock = clock
         # A signature that was good stays good; the key and the times are checked on every use.
-        self._verified: FIFOCache[str, Claims] = FIFOCache(maxsize=10_000)
+        self._verified: FIFOCache[bytes, Claims] = FIFOCache(maxsize=10_000)
 
     async def sign(
         self, company_id: str, user: User, session_id: str, now: int, expires_at: int
@@ -57,9 +58,10 @@ class Tokens:
         return jwt.encode(claims, key, self._policy.algorithm, headers={"kid": kid})
 
     async def read(self, token: str) -> Claims:
-        claims = self._verified.get(token)
+        digest = hashlib.sha256(token.encode()).digest()  # a twentieth of the token's size
+        claims = self._verified.get(digest)
         if claims is None:
-            claims = self._verified[token] = await self._verify(token)
+            claims = self._verified[digest] = await self._verify(token)
         elif not await self._keys.verifiers(claims.kid):
             raise InvalidToken
         if not claims.issued_at - CLOCK_AHEAD_SECONDS <= self._clock.now() < claims.expires_at:

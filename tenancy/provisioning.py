@@ -6,7 +6,7 @@ it to the company. Until then it is noted as loose, so what a killed process lef
 
 import asyncio
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 
 from peewee import Database, Expression
 
@@ -16,7 +16,7 @@ from models.versions import upgrade
 from tenancy.connections import Location, faults_as_unavailable
 from tenancy.databases import Store
 from tenancy.engines import PostgresServer, Server
-from tenancy.errors import Conflict, DatabaseUnavailable, Misconfigured
+from tenancy.errors import Conflict, DatabaseUnavailable
 from tenancy.names import clean_company_id, fold, new_database_name
 from tenancy.registry import Registry, Tenant, clean_company_name, clean_profile, company_row
 from tenancy.survey import read_version
@@ -132,10 +132,9 @@ async def set_database_url(registry: Registry, company_id: str, database_url: st
             raise Conflict(f"Company {company.company_id} was changed meanwhile. Try again.")
         # With the old password, these could never be dropped.
         for loose in list(LooseDatabase.select()):
-            with suppress(Misconfigured):
-                server = registry.locate(loose.database_name, loose.sealed_server_url).server
-                if loose.sealed_server_url and server.label == location.server.label:
-                    LooseDatabase.update(sealed_server_url=sealed_url).where(_is(loose)).execute()
+            server = registry.locate(loose.database_name, loose.sealed_server_url).server
+            if loose.sealed_server_url and server.label == location.server.label:
+                LooseDatabase.update(sealed_server_url=sealed_url).where(_is(loose)).execute()
 
     await registry.store.write(save)
     return await registry.get(company_id)

@@ -40,7 +40,7 @@ def serve(
     import structlog
 
     from gsm_auth.logs import configure_logs
-    from gsm_auth.server import require_usable_tls, run_server
+    from gsm_auth.server import require_usable_tls, run_server, share_one_heap
 
     flags = {"GSM_TLS_CERT": tls_cert, "GSM_TLS_KEY": tls_key}
     settings = load_settings(**{name: str(path) for name, path in flags.items() if path})
@@ -49,6 +49,7 @@ def serve(
     require_usable_tls(settings)
     listeners = listen(host, port, _worker_count(settings, workers))
     configure_logs(settings)
+    share_one_heap()  # before the first thread
     demo_works = asyncio.run(_prepare(settings, with_demo))
     for warning in settings.warnings:
         structlog.get_logger().warning(warning)
