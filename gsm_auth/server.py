@@ -10,7 +10,6 @@ import ssl
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from contextlib import suppress
 
 import uvicorn
 from starlette.types import ASGIApp

@@ -145,6 +145,15 @@ def test_listings_page_through_everything_and_cannot_act_on_the_terminal(acme, m
     assert listed(acme, "user", "list", "Acme", "--search", "zzz") == []
 
 
+@pytest.mark.sqlite_only
+def test_a_name_that_the_locale_cannot_show_is_escaped(acme):
+    acme.add_user("josé")
+
+    result = acme.command("user", "list", "Acme", PYTHONIOENCODING="ascii")
+
+    assert (result.status, "jos\\xe9" in result.out) == (0, True)
+
+
 def test_the_audit_command_filters(acme, api):
     api.login(password="wrong")
     api.sign_in("boss")
