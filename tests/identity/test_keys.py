@@ -1,9 +1,11 @@
 import json
+from unittest import mock
 
 import jwt
 import pyotp
 import pytest
 
+from identity.refresh import RefreshToken
 from tenancy.errors import Conflict, Misconfigured
 from tests.support.client import PASSWORD, bearer, data
 from tests.support.deployment import SECRET
@@ -116,3 +118,20 @@ def test_rotating_the_secret_signs_nobody_out_and_loses_nothing_encrypted(acme, 
     assert data(finished.post("/v1/auth/otp/confirm", json={"otp": code}, headers=after))
     with pytest.raises(Misconfigured, match="different secret"):
         acme.run(lambda services: services.registry.all())
+
+
+@pytest.mark.sqlite_only
+@pytest.mark.filterwarnings("ignore:The HMAC key")
+def test_invented_key_ids_and_refresh_cookies_empty_no_cache(acme):
+    node = acme.start(**ES256)
+    api = acme.client(node)
+    token, _ = new_token(api)
+    assert api.verify(token) == 200
+    unknown_kid = jwt.encode({}, "key", "HS256", headers={"kid": "invented"})
+    cookie = RefreshToken("Acme", acme.ann.id).text
+
+    assert api.verify(bearer(unknown_kid)) == 401
+    assert api.post("/v1/auth/refresh", headers={"Cookie": f"gsm_refresh={cookie}"}).is_error
+
+    with mock.patch.object(node.services.registry.store.databases, "run") as run:
+        assert (api.verify(token), run.call_count) == (200, 0)

@@ -1,12 +1,15 @@
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
+from identity import throttle
 from identity.errors import Throttled
 from models.registry import FailureCount
 from tests.support.client import PASSWORD, at_once, outcome
 from tests.support.hashing import counted_checks
+from tests.support.tools import wait_for
 
 BEHIND_PROXY = {"GSM_TRUSTED_PROXIES": "127.0.0.1", "GSM_REQUIRE_HTTPS": "false"}
 
@@ -151,6 +154,24 @@ def test_the_command_lifts_an_addresss_block(acme):
     assert fail(api, 2, "nobody") == [404, 429]
 
     acme.cli("user", "unlock", "Acme", "ann", "--address", "127.0.0.1")
+
+    assert api.login().status_code == 200
+
+
+@pytest.mark.postgres_only
+def test_an_unlock_is_not_undone_by_a_failure_being_counted(acme, api, postgres, monkeypatch):
+    fail(api, 4)
+    count, unlocks = throttle._count_account_failure, []
+
+    def unlock_then_count(*arguments):
+        unlocks.append(threads.submit(acme.run, lambda s: s.throttle.lift("Acme", "ann")))
+        waiting = "SELECT 1 FROM pg_locks WHERE NOT granted"
+        wait_for(lambda: unlocks[0].done() or postgres.sql(waiting), "the unlock to start")
+        count(*arguments)
+
+    with ThreadPoolExecutor() as threads:
+        monkeypatch.setattr(throttle, "_count_account_failure", unlock_then_count)
+        assert fail(api, 1) == [401]
 
     assert api.login().status_code == 200
 
