@@ -1,7 +1,6 @@
 """Signs and reads JWTs. Whether a token's session is alive is for `identity.sessions` to say."""
 
 import hashlib
-import re
 import uuid
 from contextlib import suppress
 from functools import lru_cache
@@ -15,11 +14,11 @@ from identity.keys import Keys
 from identity.policy import Policy
 from models.tenant import User
 from tenancy.clock import Clock
+from tenancy.names import UNSTORABLE
 
 ROLE_CLAIM = "http://schemas.microsoft.com/ws/2008/06/identity/claims/role"
 CLOCK_AHEAD_SECONDS = 60
 _MAX_LENGTH = 4096
-_STORABLE = re.compile("[^\0\ud800-\udfff]{1,100}")
 
 
 class Claims(NamedTuple):
@@ -95,9 +94,13 @@ def _kid_in(header: str) -> str | None:
     return jwt.get_unverified_header(f"{header}..").get("kid")
 
 
+def _is_name(claim: object) -> bool:
+    return isinstance(claim, str) and 0 < len(claim) <= 100 and not UNSTORABLE.search(claim)
+
+
 def _claims(payload: dict[str, Any], kid: str | None) -> Claims:
     names = [payload.get(name) for name in ("companyId", "sub", "sid")]
-    if not all(isinstance(name, str) and _STORABLE.fullmatch(name) for name in names):
+    if not all(map(_is_name, names)):
         raise InvalidToken
     if not all(isinstance(payload.get(name), int | float) for name in ("iat", "exp")):
         raise InvalidToken

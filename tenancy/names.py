@@ -7,6 +7,8 @@ import unicodedata
 from tenancy.errors import InvalidValue
 
 MAX_COMPANY_ID = 50
+# PostgreSQL refuses a NUL, and SQLite a lone surrogate.
+UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def fold(name: str) -> str:
@@ -20,7 +22,7 @@ def clean_text(text: str, label: str, limit: int) -> str:
     text = text.strip()
     if len(text) > limit:
         raise InvalidValue(f"The {label} is longer than {limit} characters.")
-    if re.search("[\0\ud800-\udfff]", text):
+    if UNSTORABLE.search(text):
         raise InvalidValue(f"The {label} holds a NUL or is not valid Unicode.")
     return unicodedata.normalize("NFC", text)
 

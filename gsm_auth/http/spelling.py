@@ -8,11 +8,11 @@ from urllib.parse import parse_qsl, urlencode
 from gsm_auth.http.document import Operation
 from handlers.errors import BadRequest
 from tenancy.errors import InvalidValue, NotFound
+from tenancy.names import UNSTORABLE
 
 T = TypeVar("T")
 
 PUBLIC_PREFIX = "/api/security"
-_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def local_path(path: str) -> str:
@@ -68,7 +68,7 @@ def fold_keys(pairs: Iterable[tuple[str, T]], known: Mapping[str, str], kind: st
             continue
         if name in folded:
             raise BadRequest(f"The {kind} '{name}' is given more than once.")
-        if isinstance(value, str) and (odd := _UNSTORABLE.search(value)):
+        if isinstance(value, str) and (odd := UNSTORABLE.search(value)):
             what = "a NUL character" if odd[0] == "\0" else "a lone surrogate"
             raise InvalidValue(f"The {kind} '{name}' holds {what}.")
         folded[name] = value

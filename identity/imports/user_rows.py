@@ -14,7 +14,7 @@ from identity.passwords.rules import MAX_LENGTH
 from identity.passwords.stored import IMPORTED, PREHASHED
 from identity.users.records import TEXT_LIMITS, clean_username
 from tenancy.errors import InvalidValue
-from tenancy.names import clean_text, fold
+from tenancy.names import UNSTORABLE, clean_text, fold
 from tenancy.registry import clean_profile
 
 DOTNET_COLUMNS = (
@@ -39,7 +39,6 @@ OWN_SCHEME = "gsm-auth"
 # Stored for a user who has none. It is checked like an unknown user's, and matches nothing.
 NO_PASSWORD = ""
 
-_NOT_STORABLE = re.compile("[\0\ud800-\udfff]")
 _LIKE_A_HASH = re.compile(r"\$2[aby]\$\d\d\$|\$?argon2\w*\$|pbkdf2_\w+\$|A[A-Za-z0-9+/=]{59,}$")
 
 
@@ -160,6 +159,6 @@ def _plain_password(record: Record, values: dict[str, Any]) -> str | None:
         raise BadCell("the row has both a Password and a PasswordHash; keep one")
     if _LIKE_A_HASH.match(password):
         raise BadCell("looks like a hash; if the column holds hashes, name it PasswordHash")
-    if len(password) > MAX_LENGTH or _NOT_STORABLE.search(password):
+    if len(password) > MAX_LENGTH or UNSTORABLE.search(password):
         raise BadCell(f"is longer than {MAX_LENGTH} characters, or is not valid text")
     return password

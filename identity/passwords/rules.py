@@ -6,7 +6,7 @@ from functools import cache
 
 from identity.passwords.stored import compose
 from tenancy.errors import InvalidValue
-from tenancy.names import fold
+from tenancy.names import UNSTORABLE, fold
 
 MIN_LENGTH = 8
 MAX_LENGTH = 1024
@@ -26,7 +26,7 @@ def require_acceptable(password: str, username: str, company_id: str) -> None:
         raise InvalidValue(f"The new password needs at least {MIN_LENGTH} characters.")
     if len(password) > MAX_LENGTH:
         raise InvalidValue(f"The new password is longer than {MAX_LENGTH} characters.")
-    if re.search("[\0\ud800-\udfff]", password):
+    if UNSTORABLE.search(password):
         raise InvalidValue("The new password holds a NUL or is not valid Unicode.")
     if password.isspace():
         raise InvalidValue("The new password is blank.")
