@@ -95,11 +95,11 @@ class Logins:
 
     async def refresh(self, text: str, actor: Actor) -> SignedIn:
         presented = RefreshToken.parse(text)
-        tenant = await self._tenant_of(presented)
+        tenant, user_id = await self._owner_of(presented)
         successor, now = presented.successor(self.registry.vault), self.registry.clock.now()
 
         def rotate() -> tuple[User, Session] | None:
-            user, session = self._find(tenant, presented)
+            user, session = self._find(tenant, user_id, presented)
             if session.refresh_step_hash == presented.step_hash:
                 self._advance(session, successor, now)
                 session.save()
@@ -121,25 +121,25 @@ class Logins:
         """End the session of a refresh token, for a logout whose own token has expired."""
         with suppress(InvalidToken):
             presented = RefreshToken.parse(text)
-            tenant = await self._tenant_of(presented)
+            tenant, user_id = await self._owner_of(presented)
 
             def end() -> None:
-                user, session = self._find(tenant, presented)
+                user, session = self._find(tenant, user_id, presented)
                 session.delete_instance()
                 record(Action.LOGOUT, actor.proven_as(user), self.registry.clock.now(), user)
 
             await self.sessions.change(tenant, end)
 
-    async def _tenant_of(self, presented: RefreshToken) -> Tenant:
+    async def _owner_of(self, presented: RefreshToken) -> tuple[Tenant, str]:
         """A read comes first, so that an invented token costs no write lock."""
         tenant = await self.registry.active(presented.company_id)
-        if tenant is None or await tenant.store.read(lambda: _session_of(presented)) is None:
+        session = await tenant.store.read(lambda: _session_of(presented)) if tenant else None
+        if tenant is None or session is None:
             raise InvalidToken
-        return tenant
+        return tenant, session.user_id
 
-    def _find(self, tenant: Tenant, presented: RefreshToken) -> tuple[User, Session]:
-        session = _session_of(presented)
-        user = records.locked(session.user_id) if session else None
+    def _find(self, tenant: Tenant, user_id: str, presented: RefreshToken) -> tuple[User, Session]:
+        user = records.locked(user_id)
         session = _session_of(presented)  # again, now that no other refresh can be under way
         if (
             session is None
