@@ -29,7 +29,7 @@ async def tidy(registry: Registry, policy: Policy) -> None:
     await drop_abandoned_databases(registry)
     for tenant in await registry.claim_for_sweep(SWEEP_EVERY_SECONDS, COMPANIES_PER_ROUND):
         with suppress(DatabaseUnavailable):  # its next turn will do
-            await _sweep(tenant, policy, now)
+            await _sweep(tenant, policy, registry.clock.now())
 
 
 async def _sweep(tenant: Tenant, policy: Policy, now: int) -> None:
